@@ -1,0 +1,14 @@
+"""The fixed vocabularies of options that are not methods. The first of each is the default where one applies."""
+
+INTERVALS = ("normal", "bootstrap-normal", "percentile")
+SINGLE_CLUSTER = ("refuse", "collapse", "centre")
+VARIOGRAM_MODELS = ("exponential", "spherical", "gaussian", "matern")
+IMPUTATION_MODELS = ("size-log", "size", "interaction")
+CLUSTER_SELECTION = ("size", "equal")
+UNMATCHED = ("refuse", "drop")
+NONRESPONSE = ("random", "auxiliary", "clustered")
+
+HECTARES_PER_ACRE = 0.40468564224
+TONNES_PER_HECTARE = {"kg/ha": 1e-3, "t/ha": 1.0, "q/ha": 0.1, "kg/acre": 1e-3 / HECTARES_PER_ACRE}
+HECTARES = {"ha": 1.0, "acre": HECTARES_PER_ACRE, "m2": 1e-4, "km2": 100.0}
+KILOGRAMS = {"kg": 1.0, "g": 1e-3}

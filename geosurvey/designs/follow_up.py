@@ -1,0 +1,31 @@
+"""The second phase of Hansen & Hurwitz (1946): revisit one in K of the plots that gave no value."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from geosurvey import audit
+from geosurvey.errors import InputError
+from geosurvey.sample import Sample
+from geosurvey.survey import Survey
+
+
+def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = None) -> Sample:
+    """The survey's table with ``follow_up`` = 1 on a simple random 1-in-``follow_up`` of its missing plots.
+
+    At least two are chosen, so that their spread can be measured. The table keeps the values already gathered: fill
+    in the revisits and read it back as a survey.
+    """
+    if not follow_up >= 1:
+        raise InputError(f"--follow-up is K in 'revisit one in K', and must be at least 1, not {follow_up}.")
+    if survey.sample.columns.get("follow_up", np.zeros(1)).any():
+        raise InputError("This survey already has a follow-up. Fill in the plots with follow_up = 1, then estimate.")
+    missing, seed = np.flatnonzero(~survey.observed), audit.pick_seed(seed)
+    if not len(missing):
+        raise InputError("No plot of this survey is missing, so there is nothing to follow up. Go on to estimate.")
+    count = min(len(missing), max(2, math.ceil(len(missing) / follow_up)))
+    chosen = np.zeros(len(survey), np.int64)
+    chosen[np.random.default_rng(seed).choice(missing, count, replace=False)] = 1
+    columns = {"follow_up": chosen, "fu_seed": np.full(len(survey), seed), survey.value_name: survey.values}
+    return replace(survey.sample, columns=survey.sample.columns | columns, warnings=survey.warnings, files=survey.files)

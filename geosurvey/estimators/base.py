@@ -1,0 +1,97 @@
+"""What every estimator is given, and must do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geosurvey.estimators.problem import Block, Problem
+from geosurvey.imputation.base import Imputer
+from geosurvey.plots import Replicates, divide
+from geosurvey.registry import Method
+from geosurvey.spatial.variogram import Variogram
+from geosurvey.variance.spread import Spread
+from geosurvey.variance.stages import Stages
+
+# Predictions for a block, and their standard errors if the method has any. It must pickle without the frame.
+Mapper = Callable[[Block], tuple[np.ndarray, np.ndarray | None]]
+
+
+class Estimator(ABC):
+    """One method applied to one survey. The constructor refuses what the method cannot do."""
+
+    borrows = False  # whether a domain without plots still gets an estimate
+    uses_auxiliaries = True
+    variogram: Variogram | None = None
+    imputation: str | None = None  # for a method that fills missing plots itself
+
+    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
+        self.problem, self.plots, self.imputer = problem, problem.plots, imputer
+        self.values = imputer.completed() if imputer else self.plots.y
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """For the whole, then each domain; NaN where there is none."""
+        return self.replicate(self.values[:, None], Replicates.of(self.plots))[:, 0]
+
+    @abstractmethod
+    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        """`means` for every replicate. ``values`` has one column, or one for each."""
+
+    def influence(self) -> np.ndarray:
+        """Each plot's (row) first-order contribution to each mean (column), for the variances that are formulas."""
+        raise TypeError(f"{type(self).__name__} lists a variance in ESTIMATORS that needs its influence.")
+
+    def influence_within(self) -> np.ndarray:
+        """The same, as it varies among the plots of one cluster."""
+        return self.influence()
+
+    def spread(self, variance: Method) -> Spread:
+        return variance.load()(self)
+
+    def mapper(self) -> Mapper:
+        """By default every unit gets its domain's mean."""
+        levels = np.where(np.isnan(self.means), self.means[0], self.means)
+        return Flat(levels[1:] if self.problem.domains else levels, np.zeros(len(self.plots.aux)))
+
+    @property
+    def residuals(self) -> np.ndarray:
+        """What the method leaves unexplained in each respondent: the scale on which outliers matter."""
+        return self.plots.y[self.plots.observed] - self.means[0]
+
+    @cached_property
+    def stages(self) -> Stages:
+        return Stages.of(self.plots.survey.sample, self.plots.xy, self.problem.options.single_cluster, self.problem.warnings)
+
+    def freedom(self) -> np.ndarray:
+        return self.stages.freedom(self.problem.membership, self.plots.observed)
+
+    def shares(self) -> np.ndarray:
+        """Each plot's (row) share in the design-weighted mean of the whole and each domain (column)."""
+        weights = self.problem.membership.toarray().T * self.plots.weight[:, None]
+        return divide(weights, weights.sum(axis=0))
+
+    def unseen_variance(self) -> np.ndarray:
+        """The variance from non-response that a finite-population factor wrongly removes (Shao & Steel 1999).
+
+        In a census with missing plots it is all the variance there is.
+        """
+        if self.imputer is None:
+            return np.zeros(1 + self.problem.domain_count)
+        plots, known = self.plots, self.plots.observed
+        error = np.average(np.nan_to_num(self.imputer.cross_validate()) ** 2, weights=plots.weight[known] ** 2)
+        return plots.probability[~known] @ self.shares()[~known] ** 2 * error / known.mean()
+
+
+@dataclass(frozen=True, eq=False)
+class Flat:
+    """A level for each domain, plus a linear function of the auxiliaries."""
+
+    levels: np.ndarray
+    slopes: np.ndarray
+
+    def __call__(self, block: Block) -> tuple[np.ndarray, None]:
+        slopes = self.slopes if self.slopes.ndim == 1 else self.slopes[block.domain]
+        return self.levels[block.domain] + (block.x * slopes).sum(axis=1), None

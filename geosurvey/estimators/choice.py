@@ -1,0 +1,47 @@
+"""Which estimator and variance a survey gets, and which it may not have. Defaults follow from the design alone."""
+
+import numpy as np
+
+from geosurvey.designs import DESIGNS
+from geosurvey.errors import InputError
+from geosurvey.estimators import ESTIMATORS, Row
+from geosurvey.imputation import IMPUTERS
+from geosurvey.survey import Survey
+from geosurvey.variance import VARIANCES, Variance
+
+
+def followed_up(survey: Survey) -> bool:
+    return bool(np.any(survey.sample.columns.get("follow_up", 0)))
+
+
+def choose(
+    survey: Survey, estimator: str | None, variance: str | None, impute: str | None, interval: str
+) -> tuple[Row, Variance]:
+    design, missing = survey.sample.design, not survey.observed.all()
+    row = ESTIMATORS[estimator or ("hansen-hurwitz" if followed_up(survey) else DESIGNS[design].estimator)]
+    if impute and IMPUTERS[impute].name != row.name and missing and not row.imputes:
+        imputing = ", ".join(other.name for other in ESTIMATORS if other.imputes)
+        raise InputError(
+            f"The {row.name} estimator deals with missing plots itself, so it cannot use --impute {impute}. "
+            f"Leave that out, or choose an --estimator that imputes: {imputing}."
+        )
+    imputed = missing and row.imputes
+    valid = [VARIANCES[name] for name in row.variances if design in VARIANCES[name].designs]
+    valid = [method for method in valid if method.allows_imputation or not imputed]
+    if not valid:
+        raise InputError(
+            f"The {row.name} estimator ignores inclusion probabilities, so it is not valid for a {design} sample. "
+            "Use --estimator kriging, mean, ratio or regression."
+        )
+    if variance is not None and VARIANCES[variance] not in valid:
+        raise InputError(
+            f"--variance {variance} is not valid for the {row.name} estimator on a {design} sample"
+            f"{' with imputed plots' if imputed else ''}. Valid here: {', '.join(method.name for method in valid)}."
+        )
+    usable = [method for method in valid if interval == "normal" or method.resampled]
+    if variance is not None and VARIANCES[variance] not in usable:
+        raise InputError(
+            f"--interval {interval} needs bootstrap replicates, and --variance {variance} has none. "
+            f"Use --variance {' or '.join(method.name for method in usable)}."
+        )
+    return row, VARIANCES[variance] if variance else usable[0]

@@ -1,0 +1,190 @@
+"""`estimate`: from a survey to yield and production, with their errors."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from geosurvey import audit, limits
+from geosurvey.choices import IMPUTATION_MODELS, INTERVALS, SINGLE_CLUSTER
+from geosurvey.errors import InputError, counted, listing, one_of, whole_number
+from geosurvey.estimators import Row
+from geosurvey.estimators.base import Estimator
+from geosurvey.estimators.cautions import cautions
+from geosurvey.estimators.choice import choose, followed_up
+from geosurvey.estimators.figures import figures
+from geosurvey.estimators.problem import Options, Problem
+from geosurvey.frame import Source
+from geosurvey.imputation.base import Settings
+from geosurvey.imputation.impute import make_imputer
+from geosurvey.parallel import Workers, one_thread
+from geosurvey.plots import Plots
+from geosurvey.result import Estimate
+from geosurvey.spatial.variogram import Variogram
+from geosurvey.survey import Survey
+from geosurvey.variance import Variance
+
+_THREADED_PLOTS = 400
+
+
+def estimate(
+    survey: Survey,
+    estimator: str | None = None,
+    *,
+    variance: str | None = None,
+    impute: str | None = None,
+    aux: Source | Sequence[Source] | None = None,
+    by: Source | None = None,
+    neighbours: int | None = 8,
+    variogram: Variogram | str | None = None,
+    prior_mean: float | None = None,
+    replicates: int | None = None,
+    subsample: int | None = None,
+    confidence: float = 0.95,
+    interval: str = "normal",
+    max_rse: float = 20.0,
+    strata: Source | None = None,
+    single_cluster: str = "refuse",
+    size: Source | None = None,
+    populations: int = 20,
+    imputations: int = 5,
+    imputation_model: str = "size-log",
+    seed: int | None = None,
+    exact: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+) -> Estimate:
+    """Estimate the area-weighted mean yield and the production, for the whole and for each domain.
+
+    Parameters
+    ----------
+    estimator, variance, impute
+        By default they follow from the design. A combination that is not valid is refused.
+    aux, by
+        Auxiliaries (columns or rasters) and domains (a column or a polygon layer).
+    neighbours, variogram, prior_mean
+        As for `impute`. The ``kriging`` estimator also takes ``variogram``.
+    replicates, subsample
+        The number of bootstrap replicates (1,000; for multiple imputation it is L, 200), and the plots or cycles in
+        each replicate of a spatial bootstrap.
+    confidence, interval
+        The level, and ``normal``, ``bootstrap-normal`` or ``percentile``.
+    max_rse
+        A figure whose relative standard error is above this percentage is flagged as unreliable.
+    strata
+        Where the frame's strata are, if the spatial estimator cannot find them.
+    single_cluster
+        For a stratum with one cluster or plot: ``refuse``, ``collapse`` or ``centre``.
+    size, populations, imputations, imputation_model
+        For multiple imputation: the size column, B, M, and ``size``, ``size-log`` or ``interaction``.
+    exact
+        Use no approximation, however large the frame.
+    jobs, scheduler
+        Local processes, or the address of a Dask scheduler, for the map's tiles.
+    """
+    row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
+    if replicates is not None:
+        limits.within(whole_number(replicates, "--replicates", 2), limits.REPLICATES, "--replicates", "1,000 is ample.")
+    options = Options(
+        Settings(neighbours, variogram, prior_mean, exact),
+        replicates,
+        None if subsample is None else whole_number(subsample, "--subsample"),
+        strata,
+        one_of(single_cluster, SINGLE_CLUSTER, "--single-cluster"),
+        size,
+        whole_number(populations, "--populations"),
+        whole_number(imputations, "--imputations"),
+        one_of(imputation_model, IMPUTATION_MODELS, "--imputation-model"),
+    )
+    seed = audit.pick_seed(seed)
+    with one_thread(len(survey) < _THREADED_PLOTS):
+        fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler))
+        spread = fitted.spread(method)
+    whole, *domains = figures(fitted, spread, confidence, interval, max_rse)
+    if whole["std_error"] is None:
+        raise InputError(f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more.")
+    problem, imputer = fitted.problem, fitted.imputer
+    domains = [{"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)]
+    asked = {"estimator": row.name, "variance": method.name, "impute": imputer and imputer.name, "by": by}
+    asked |= {"aux": problem.plots.aux.names, "confidence": confidence, "interval": interval, "max_rse": max_rse}
+    asked |= _changed(options)
+    whole.pop("model_based")
+    replicated = spread.replicates
+    return Estimate(
+        **whole,
+        design=survey.sample.design,
+        estimator=row.name,
+        variance_method=method.name,
+        imputation=imputer.name if imputer else fitted.imputation,
+        interval=interval,
+        degrees_of_freedom=float(spread.freedom[0]),
+        replicates=len(survey) if method.name == "jackknife" else None if replicated is None else replicated.shape[1],
+        replicate_mean=None if replicated is None else float(np.nanmean(replicated[0])),
+        seed=seed,
+        units=survey.units,
+        area_unit=survey.frame.area_unit,
+        variogram=fitted.variogram or (imputer.variogram if imputer else None),
+        warnings=_warnings(fitted, row, method, whole, domains, max_rse),
+        approximations=list(dict.fromkeys([*problem.approximations, *(imputer.approximations if imputer else ())])),
+        audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
+        _domains=domains,
+        _fitted=fitted,
+    )
+
+
+def fit(
+    survey: Survey,
+    row: Row,
+    impute: str | None,
+    aux: Source | Sequence[Source] | None,
+    by: Source | None,
+    options: Options,
+    seed: int,
+    workers: Workers,
+) -> Estimator:
+    frame = survey.frame
+    if survey.observed.sum() < min(2, frame.size):
+        raise InputError("Only one plot has a value, and a standard error needs at least two. Check the value column.")
+    domains = frame.labels(by) if by else None
+    if domains:
+        limits.within(len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids.")
+    plots = Plots.of(survey, frame.auxiliaries(aux))
+    imputer = make_imputer(impute, plots, options.settings) if row.imputes and not survey.observed.all() else None
+    return row.load()(Problem(plots, domains, options, np.random.default_rng(seed), workers), imputer)
+
+
+def _changed(options: Options) -> dict[str, object]:
+    """The options that differ from their defaults, for the audit record."""
+    given, usual = (each.pop("settings") | each for each in (asdict(options), asdict(Options())))
+    return {name: "all" if value is None else value for name, value in given.items() if value != usual[name]}
+
+
+def _warnings(
+    fitted: Estimator, row: Row, method: Variance, whole: dict, domains: list[dict], max_rse: float
+) -> list[str]:
+    problem, imputer, survey = fitted.problem, fitted.imputer, fitted.problem.plots.survey
+    uses_auxiliaries = fitted.uses_auxiliaries or bool(imputer and imputer.uses_auxiliaries)
+    warnings = [*survey.warnings, *problem.plots.aux.warnings, *(problem.domains.warnings if problem.domains else ())]
+    warnings += [*(imputer.warnings if imputer else ()), *problem.warnings]
+    if whole["n_sampled"] - whole["n_missing"] < whole["n_population"]:
+        warnings += cautions(fitted, whole["std_error"], uses_auxiliaries)
+        if np.ptp(survey.values[survey.observed]) == 0:
+            warnings.append("Every plot has the same value, so the standard error is 0. Check the value column.")
+    if len(problem.plots.aux) and not uses_auxiliaries:
+        warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
+    if followed_up(survey) and not row.follow_up:
+        warnings.append(f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly.")
+    if survey.sample.design == "balanced" and method.name not in ("model", "local"):
+        warnings.append(f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side.")
+    if not whole["reliable"]:
+        warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
+    for flag, text in (
+        ("no plots", "no plots, and so no estimate (--estimator kriging gives one)"),
+        ("too few plots", "too few plots for a standard error"),
+        ("unreliable", f"a relative standard error above {max_rse:g}%, too high to publish"),
+    ):
+        if names := [domain["domain"] for domain in domains if flag in domain["flag"]]:
+            warnings.append(f"{counted(len(names), 'domain has', 'domains have')} {text}: {listing(names)}.")
+    return list(dict.fromkeys(warnings))

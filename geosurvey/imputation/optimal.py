@@ -1,0 +1,37 @@
+"""The optimal imputation of Singh & Valdes (2009), whose gain comes from already knowing the mean."""
+
+import numpy as np
+
+from geosurvey.errors import InputError
+from geosurvey.imputation.base import Imputer, Settings
+from geosurvey.plots import Plots, Replicates
+
+
+class Optimal(Imputer):
+    """Φ + Ψx of eqs. 3.8 and 3.9, with the prior mean for Ȳ.
+
+    With p = r/n and f = n/N they reduce to Ψ = βpf / (1 − (1−p)f) and Φ = Ȳ − ΨX̄.
+    """
+
+    name = "optimal"
+    uses_auxiliaries = True
+
+    def __init__(self, plots: Plots, settings: Settings) -> None:
+        super().__init__(plots, settings)
+        if settings.prior_mean is None:
+            raise InputError(
+                "The method optimal needs the true mean yield from another source, given as --prior-mean. "
+                "The survey's own mean will not do; without one, use regression."
+            )
+        self.x = plots.single_auxiliary(self.name, positive=False)
+        lost = plots.weight[~plots.observed].sum() / plots.weight.sum()
+        self.warnings.append(
+            f"Optimal imputation trusts the prior mean {settings.prior_mean:g}. A wrong prior adds a bias of "
+            f"{lost:.2f} times its error, and the standard error does not include that."
+        )
+
+    def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
+        weight, f = self.plots.weight, len(self.plots) / self.plots.survey.frame.size
+        p = weight @ (replicates.weights * replicates.answering) / (weight @ replicates.weights)
+        psi = self.slope(self.x, replicates) * p * f / np.maximum(1 - (1 - p) * f, 1e-12)
+        return self.settings.prior_mean + np.outer(self.x[targets] - self.plots.aux.mean[0], psi)

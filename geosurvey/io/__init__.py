@@ -1,0 +1,1 @@
+"""The only code that touches users' files: frames, sheets, layers and safe writing."""

@@ -1,0 +1,84 @@
+"""A sheet's yields: read from a column, or worked out from crop cuts."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from geosurvey import crop_cuts
+from geosurvey.choices import KILOGRAMS, TONNES_PER_HECTARE
+from geosurvey.errors import InputError, listing, one_of
+from geosurvey.io.sheets import Sheet
+
+_CODES = np.array([99, 999, 9999, 99999, 999999, 888, 8888, 9998, 99.9, 99.99, 999.9, 999.99])
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Each of ``plot_size``, ``moisture`` and ``driage`` is a column's name, or one number for every plot."""
+
+    weight: str | None = None
+    weight_unit: str = "kg"
+    plot_size: str | float | None = None
+    moisture: str | float | None = None
+    standard_moisture: float | None = None
+    driage: str | float | None = None
+
+
+def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.ndarray:
+    if (value is None) == (cut.weight is None):
+        raise InputError("Name either the yield column with --value, or the crop cut's --weight and --plot-size.")
+    if value is not None:
+        if cut != Cut(weight_unit=cut.weight_unit):
+            raise InputError("--plot-size, --moisture and --driage turn a --weight into yield; --value is a yield already.")
+        return _measured(sheet, value)
+    weights = _measured(sheet, str(cut.weight))
+    sheet.refuse(weights < 0, "a negative weight", "Correct it, or declare the code with --missing-value.")
+    if cut.plot_size is None:
+        raise InputError("--weight needs --plot-size: square metres, as a number, as 5x5, or as a column.")
+    weighed = weights > 0  # a failed crop has no grain to dry
+
+    def given(source: str | float, name: str, low: float, high: float, unit: str) -> np.ndarray:
+        values = _column_or_number(sheet, source)
+        bad = weighed & ~((values > low) & (values <= high))
+        sheet.refuse(bad, f"the {name} is empty or not {unit}", "Correct it, or empty the weight to make the plot missing.")
+        return np.where(weighed, values, 1)
+
+    kilograms = weights * KILOGRAMS[one_of(cut.weight_unit, KILOGRAMS, "--weight-unit")]
+    if cut.driage is not None and (cut.moisture is not None or cut.standard_moisture is not None):
+        raise InputError("Give --moisture or --driage, not both: each corrects for the same water.")
+    if (cut.moisture is None) != (cut.standard_moisture is None):
+        raise InputError("--moisture and --standard-moisture go together, both in percent (such as 14).")
+    if cut.moisture is not None and cut.standard_moisture is not None:
+        if not (1 < cut.standard_moisture < 100 or cut.standard_moisture == 0):
+            raise InputError(f"--standard-moisture is a percentage such as 14, not {cut.standard_moisture:g}.")
+        measured = given(cut.moisture, "moisture", 1, 99, "a percentage above 1 (write 14, not 0.14)")
+        kilograms = kilograms * crop_cuts.moisture_factor(measured, cut.standard_moisture)
+    if cut.driage is not None:
+        kilograms = kilograms * given(cut.driage, "driage", 0, 1, "a ratio of dry to fresh weight, at most 1")
+    size = given(cut.plot_size, "plot size", 0.05, np.inf, "in square metres")
+    return crop_cuts.plot_yield(kilograms, size, one_of(str(units), TONNES_PER_HECTARE, "--units"))
+
+
+def _column_or_number(sheet: Sheet, source: str | float) -> np.ndarray:
+    if isinstance(source, str) and (sheet.has(source) or not re.fullmatch(r"\d*\.?\d+( ?[x×*] ?\d*\.?\d+)?", source)):
+        return sheet.numbers(source)
+    return np.full(len(sheet), np.prod([float(side) for side in re.split("[x×*]", str(source))]))
+
+
+def _measured(sheet: Sheet, column: str) -> np.ndarray:
+    """The column, with a warning for what looks like an undeclared code for a missing plot."""
+    values = sheet.numbers(column)
+    ordinary = values[~np.isin(np.abs(values), _CODES) & ~np.isnan(values)]
+    if len(ordinary):
+        suspect = np.isin(np.abs(values), _CODES) & (np.abs(values) > 2 * np.abs(ordinary).max())
+        # Negative values are suspect only where they are the exception: a change in yield is often below zero.
+        if len(np.unique(values[values < 0])) <= 2:
+            suspect |= values < 0
+        if suspect.any():
+            codes = [f"{code:g}" for code in np.unique(values[suspect])]
+            sheet.warnings.append(
+                f"{sheet.name}, {sheet.rows(suspect)}: {listing(codes)} in {column!r} looks like a code for a missing "
+                f"plot, but was used as a measurement. If it is a code, pass --missing-value={codes[0]}."
+            )
+    return values

@@ -1,0 +1,175 @@
+"""`read_survey`: what came back from the field, joined to its sample."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.choices import UNMATCHED
+from geosurvey.designs.reserves import release
+from geosurvey.errors import InputError, counted, listing, one_of
+from geosurvey.frame import Frame, Source
+from geosurvey.io import gps, measurements, samples
+from geosurvey.io.sheets import Sheet, SheetOptions
+from geosurvey.io.tables import Table
+from geosurvey.sample import UNRANKED, Sample
+from geosurvey.survey import Survey
+
+
+def read_survey(
+    source: Source | pd.DataFrame,
+    frame: Frame,
+    value: str | None = None,
+    *,
+    sample: Sample | Source | pd.DataFrame | None = None,
+    design: str | None = None,
+    survey_id: str | None = None,
+    units: str | None = None,
+    missing_value: Any = (),
+    average_cuts: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    lon: str | None = None,
+    lat: str | None = None,
+    geopoint: str | None = None,
+    tolerance: float = 20.0,
+    unmatched: str = "refuse",
+    weight: str | None = None,
+    weight_unit: str = "kg",
+    plot_size: str | float | None = None,
+    moisture: str | float | None = None,
+    standard_moisture: float | None = None,
+    driage: str | float | None = None,
+) -> Survey:
+    """Read the harvest. An empty value is a missing plot; zero is a failed crop.
+
+    Parameters
+    ----------
+    source, value
+        A sheet, a layer or a DataFrame, and its yield column.
+    sample, design
+        The sample, unless the sheet carries its design columns; or the design of a sample drawn elsewhere.
+    survey_id
+        The sheet's id column, if it is neither ``unit_id`` nor named as in the frame.
+    units
+        ``kg/ha``, ``t/ha``, ``q/ha`` or ``kg/acre`` give production in tonnes; other text is only a label.
+    missing_value
+        One code, or several, such as -999.
+    average_cuts
+        Also average rows of one unit that are identical, which are otherwise taken for a row pasted twice.
+    sheet, encoding, decimal
+        The worksheet or layer, code page and decimal mark, where they are ambiguous.
+    lon, lat, geopoint, tolerance, unmatched
+        Match plots by position, within ``tolerance`` metres; ``unmatched="drop"`` leaves out rows that fit no plot.
+    weight, weight_unit, plot_size, moisture, standard_moisture, driage
+        Work out yield from crop cuts instead of ``value``. Plot size is in square metres, moisture in percent.
+    """
+    drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
+    if not tolerance >= 0:
+        raise InputError(f"--tolerance is in metres and cannot be {tolerance}.")
+    codes = list(missing_value) if isinstance(missing_value, list | tuple | set) else [missing_value]
+    wanted = [name for name in (value, weight, survey_id, lon, lat, geopoint) if name]
+    table = samples.read_rows(source, frame, "the survey table", wanted, SheetOptions(sheet, encoding, decimal, codes))
+    rows, drawn = table.sheet, _load(sample, frame, design)
+    if not len(rows):
+        raise InputError(f"{rows.name} has no rows. Check that the right file was saved.")
+    cut = measurements.Cut(weight, weight_unit, plot_size, moisture, standard_moisture, driage)
+    units = units or ("kg/ha" if weight else None)
+    values = measurements.yields(rows, value, cut, units)
+    keys, places = _locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
+    rows, keys, values = _one_row_per_unit(rows, frame, keys, values, places, average_cuts)
+    if drawn is None:
+        drawn = samples.sample_from(rows, keys, frame, design, ())
+    else:
+        drawn, values = _join(drawn, rows, keys, values)
+    if drawn.design == UNRANKED:
+        raise InputError("These are sets to rank, not the units to cut. Get those with `geosurvey sample --ranks`.")
+    drawn, values, notes = release(drawn, values)
+    if np.isnan(values).all():
+        raise InputError(f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column.")
+    order = np.argsort(drawn.keys)
+    options = {"survey": rows.name, "value": value, "units": units, "missing_value": [str(code) for code in codes]}
+    options |= {"decimal": decimal} | (asdict(cut) if weight else {})
+    options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
+    warnings = tuple(dict.fromkeys([*frame.warnings, *rows.warnings, *drawn.warnings, *notes]))
+    files = (*frame.files, *table.files, *drawn.files)
+    return Survey(drawn.only(order), values[order], value or "yield", units, warnings, files, options)
+
+
+def _load(sample: Sample | Source | pd.DataFrame | None, frame: Frame, design: str | None) -> Sample | None:
+    if sample is None:
+        return None
+    if isinstance(sample, Sample) and sample.frame is frame and design in (None, sample.design):
+        return replace(sample, warnings=())
+    return samples.read_sample(sample.table if isinstance(sample, Sample) else sample, frame, design=design)
+
+
+def _locate(
+    table: Table,
+    frame: Frame,
+    drawn: Sample | None,
+    id_column: str | None,
+    columns: Sequence[str | None],
+    tolerance: float,
+    drop: bool,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each row's unit (-1 if dropped), and the rows' positions if they were matched by position."""
+    sheet = table.sheet
+    # Every GeoPackage layer has its own fid, which says nothing about the frame's.
+    usual = ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]
+    id_column = id_column or (None if any(columns) else sheet.first_of(usual))
+    if id_column is None:
+        found = gps.positions(table, frame, *columns)
+        if found is None:
+            raise InputError(
+                f"{sheet.name} has no {' or '.join(dict.fromkeys(usual))} column and no positions. Name the id column "
+                f"with --survey-id, or the position with --lon and --lat or --geopoint. It has: {listing(sheet.cells.columns, 20)}."
+            )
+        return gps.match(found, sheet, frame, drawn.keys if drawn else None, tolerance, drop), found.points
+    keys = samples.keys_by_id(sheet, frame, id_column)
+    with suppress(InputError):  # positions are optional here, so columns that only look like them are no error
+        if found := gps.positions(table, frame, *columns):
+            gps.cross_check(found, sheet, frame, keys, tolerance)
+    if drawn is not None and (extra := ~np.isin(keys, drawn.keys)).any():
+        problem = f"unit {listing(frame.ids(keys[extra]), 5)} was not sampled"
+        if not drop:
+            sheet.refuse(extra, problem, "Correct the id, check --sample, or leave such rows out with --unmatched drop.")
+        sheet.warnings.append(f"{sheet.name}, {sheet.rows(extra)}: {problem}, and was left out.")
+        keys = np.where(extra, -1, keys)
+    return keys, None
+
+
+def _one_row_per_unit(
+    sheet: Sheet, frame: Frame, keys: np.ndarray, values: np.ndarray, places: np.ndarray | None, identical_too: bool
+) -> tuple[Sheet, np.ndarray, np.ndarray]:
+    kept = keys >= 0
+    repeated = kept & pd.Index(keys).duplicated(keep=False)
+    if repeated.any():
+        marks = pd.DataFrame(np.column_stack([keys, values, *([] if places is None else [places])]))
+        twins = kept & marks.duplicated(keep=False).to_numpy() & (not identical_too)
+        problem = f"repeated ids with the same value ({listing(frame.ids(np.unique(keys[twins])))})"
+        sheet.refuse(twins, problem, "Delete a row pasted twice; if they are separate cuts, pass --average-cuts.")
+        units = frame.ids(np.unique(keys[repeated]))
+        sheet.warnings.append(
+            f"{sheet.name}, {sheet.rows(repeated)}: several cuts in one unit were averaged, for "
+            f"{counted(len(units), 'unit')} ({listing(units)})."
+        )
+        values = pd.Series(values).groupby(keys).transform("mean").to_numpy()
+    first = kept & ~pd.Index(keys).duplicated()
+    return sheet.only(first), keys[first], values[first]
+
+
+def _join(drawn: Sample, sheet: Sheet, keys: np.ndarray, values: np.ndarray) -> tuple[Sample, np.ndarray]:
+    place = pd.Index(keys).get_indexer(drawn.keys)
+    if (absent := (place < 0) & (drawn.columns.get("reserve", 0) == 0)).any():
+        sheet.warnings.append(
+            f"{sheet.name} has no row for {counted(int(absent.sum()), 'sampled unit')}, counted as missing: "
+            f"{listing(drawn.frame.ids(drawn.keys[absent]))}."
+        )
+    if "follow_up" not in drawn.columns and sheet.has("follow_up") and sheet.has("design"):
+        raise InputError(f"{sheet.name} records a follow-up that the --sample does not. Leave out --sample.")
+    return drawn, np.append(values, np.nan)[place]

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: ground coordinates, distances, inverse-distance weighting, variograms, kriging."""

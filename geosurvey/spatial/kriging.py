@@ -1,0 +1,143 @@
+"""Universal kriging in its dual form. Correlations are used throughout; the sill only scales errors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from geosurvey.errors import InputError
+from geosurvey.spatial.distances import row_blocks
+from geosurvey.spatial.nodes import Nodes
+from geosurvey.spatial.summation import kernel_sums, tiles
+from geosurvey.spatial.variogram import Variogram
+
+LOCAL_PLOTS = 40
+# The self-distance, over the node's radius, at which a square lattice of nodes has the energy of the plane it stands
+# for: √6 times the lattice constant 0.2288 of the kernel |d|.
+_SELF_DISTANCE = 0.56
+
+
+class Kriging:
+    """The kriging system of some plots.
+
+    With correlation matrix C and trend F, ``precision`` is Q = C⁻¹ − C⁻¹F(F'C⁻¹F)⁻¹F'C⁻¹. Leaving plots D out
+    gives them the residuals Q_DD⁻¹(Qy)_D (Dubrule 1983), so no system is ever solved twice.
+    """
+
+    def __init__(self, xy: np.ndarray, trend: np.ndarray, values: np.ndarray, variogram: Variogram) -> None:
+        self.variogram, self.values = variogram, values
+        self.scaled = variogram.scaled(xy)
+        self.precision = _inverse(variogram.correlation_matrix(self.scaled))
+        whitened = self.precision @ trend
+        self.trend_covariance = np.linalg.inv(trend.T @ whitened)
+        self.trend_weights = whitened @ self.trend_covariance
+        for rows in row_blocks(len(xy), len(xy)):
+            self.precision[rows] -= self.trend_weights[rows] @ whitened.T
+        self.dual = self.precision @ values
+        self.coefficients = self.trend_weights.T @ values
+        # A plot that alone fixes a trend coefficient cannot be predicted from the others: it gets no residual.
+        diagonal = np.diag(self.precision)
+        self.left_out_variance = np.divide(1, diagonal, out=np.zeros(len(xy)), where=diagonal > 1e-9)
+        self.left_out_residuals = self.dual * self.left_out_variance
+
+    def solve_groups(self, groups: Iterable[np.ndarray], vector: np.ndarray) -> np.ndarray:
+        """Q_DD⁻¹ vector_D for each group D. For ``dual`` these are the residuals with whole groups left out."""
+        solved = np.zeros(len(vector))
+        for rows in groups:
+            solved[rows] = linalg.pinvh(self.precision[np.ix_(rows, rows)], atol=1e-9) @ vector[rows]
+        return solved
+
+    def correlations(self, xy: np.ndarray) -> np.ndarray:
+        return self.variogram.correlation(cdist(self.variogram.scaled(xy), self.scaled))
+
+    def mean_correlation(self, nodes: Nodes) -> np.ndarray:
+        """Σⱼ weightⱼ × correlation between node j and each plot."""
+        scaled = self.variogram.scaled(nodes.xy)
+        return kernel_sums(self.scaled, scaled, nodes.weight[:, None], self.variogram.correlation, exact=True)[:, 0]
+
+    def self_correlation(self, nodes: Nodes) -> float:
+        """The variance of the nodes' weighted sum, over the sill."""
+        model, scaled, weight = self.variogram, self.variogram.scaled(nodes.xy), nodes.weight
+        inside = _SELF_DISTANCE * nodes.radius * np.sqrt((1 + model.anisotropy**2) / 2) / model.range
+        total = model.nugget_share * nodes.weight_squared.sum() + weight**2 @ model.correlation(inside)
+        total -= (1 - model.nugget_share) * (weight @ weight)
+        for rows in row_blocks(len(nodes), len(nodes)):
+            twice = np.r_[weight[rows], 2 * weight[rows.stop :]]  # the matrix is symmetric
+            total += weight[rows] @ (model.correlation(cdist(scaled[rows], scaled[rows.start :])) @ twice)
+        return float(total)
+
+    def block_variance(self, inner: np.ndarray, outer: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        """Error variance, over the sill, of kriged sums with these `self_correlation`, `mean_correlation` and trend.
+
+        One column for each sum.
+        """
+        explained = (outer * (self.precision @ outer + 2 * self.trend_weights @ trend)).sum(axis=0)
+        return np.maximum(inner - explained + (trend * (self.trend_covariance @ trend)).sum(axis=0), 0)
+
+    def surface(self, exact: bool, local_errors: bool) -> "Surface":
+        system = None if local_errors else (self.precision, self.trend_weights)
+        return Surface(self.variogram, self.scaled, self.dual, self.coefficients, self.trend_covariance, system, exact)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """What a kriged map needs. Without ``system`` it is small enough to send to a worker with every tile."""
+
+    variogram: Variogram
+    scaled: np.ndarray
+    dual: np.ndarray
+    coefficients: np.ndarray
+    trend_covariance: np.ndarray
+    system: tuple[np.ndarray, np.ndarray] | None
+    exact: bool
+
+    def predict(self, xy: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        model = self.variogram
+        wiggle = kernel_sums(model.scaled(xy), self.scaled, self.dual[:, None], model.correlation, self.exact)
+        return trend @ self.coefficients + wiggle[:, 0]
+
+    def error_variance(self, xy: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        """Of each prediction, over the sill. The trend's first column is the constant."""
+        points = self.variogram.scaled(xy)
+        if self.system is None:
+            slopes = trend[:, 1:]
+            return self._local_variance(points) + np.einsum("pj,pj->p", slopes @ self.trend_covariance[1:, 1:], slopes)
+        precision, trend_weights = self.system
+        variance = 1 + np.einsum("pj,pj->p", trend @ self.trend_covariance, trend)
+        for rows in row_blocks(len(points), len(self.scaled)):
+            near = self.variogram.correlation(cdist(points[rows], self.scaled))
+            variance[rows] -= np.einsum("pj,pj->p", near @ precision + 2 * trend[rows] @ trend_weights.T, near)
+        return np.maximum(variance, 0)
+
+    def _local_variance(self, points: np.ndarray) -> np.ndarray:
+        """From the plots nearest each tile, with the mean known as well as the whole sample knows it."""
+        variance, tree = np.empty(len(points)), cKDTree(self.scaled)
+        if not len(points):
+            return variance
+        inside = np.all((self.scaled >= points.min(axis=0)) & (self.scaled <= points.max(axis=0)), axis=1).sum()
+        for rows in tiles(points, int(np.clip(8 * len(points) / (inside + 1), 64, 4096))):
+            tile = points[rows]
+            plots = self.scaled[np.atleast_1d(tree.query(tile.mean(axis=0), min(LOCAL_PLOTS, tree.n))[1])]
+            # An uncertain mean acts as a constant added to every covariance.
+            level = self.trend_covariance[0, 0]
+            root = np.linalg.cholesky(self.variogram.correlation_matrix(plots) + level)
+            near = self.variogram.correlation(cdist(tile, plots))
+            near += level
+            whitened = near @ linalg.lapack.dtrtri(root, lower=True)[0].T
+            variance[rows] = 1 + level - np.einsum("pj,pj->p", whitened, whitened)
+        return np.maximum(variance, 0)
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    """Of a correlation matrix, in place."""
+    root, failed = linalg.lapack.dpotrf(matrix.T, lower=False, overwrite_a=True, clean=True)
+    if failed:
+        raise InputError("The variogram makes some plots exact copies of others. Give it a nugget above zero.")
+    inverse = linalg.lapack.dpotri(root, lower=False, overwrite_c=True)[0].T
+    for rows in row_blocks(len(inverse), len(inverse)):
+        inverse[rows, rows.stop :] = inverse[rows.stop :, rows].T
+        inverse[rows, rows] += np.tril(inverse[rows, rows], -1).T
+    return inverse

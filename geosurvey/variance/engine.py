@@ -1,0 +1,25 @@
+"""One engine for all resampling: a plan yields replicates, the imputer fills them, the estimator evaluates them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from geosurvey import progress
+from geosurvey.estimators.base import Estimator
+from geosurvey.plots import Replicates
+from geosurvey.spatial.distances import row_blocks
+
+Plan = Callable[[range], Replicates]  # makes the replicates with these numbers
+Rescale = Callable[[np.ndarray], np.ndarray]
+
+_BATCH_ENTRIES = 2**21
+
+
+def resample(estimator: Estimator, plan: Plan, count: int, rescale: Rescale | None = None) -> np.ndarray:
+    """The estimates, for the whole and each domain, in each of ``count`` replicates. Imputation is afresh in each."""
+    batches, results = list(row_blocks(count, len(estimator.plots), _BATCH_ENTRIES)), []
+    for batch in progress.track(batches, "Replicates", len(batches)):
+        replicates = plan(range(batch.start, batch.stop))
+        values = estimator.imputer.fill(replicates) if estimator.imputer else estimator.values[:, None]
+        results.append(estimator.replicate(rescale(values) if rescale else values, replicates))
+    return np.hstack(results)

@@ -1,0 +1,38 @@
+"""The kriging model's own variance, calibrated to the errors that it makes on the plots."""
+
+import numpy as np
+
+from geosurvey.estimators.kriging import BlockKriging
+from geosurvey.spatial.nodes import members
+from geosurvey.variance.spread import Spread
+
+_POOLED_PLOTS = 10  # a domain's own calibration counts as much as the survey's once it has this many plots
+
+
+def model(estimator: BlockKriging) -> Spread:
+    """The mean squared error of the estimate's linear weights under the fitted covariance.
+
+    It is multiplied by the ratio of observed to expected squared leave-one-out residuals, weighted as in the estimate,
+    which corrects for a model that misjudges where yields vary most. Domains add their unexplained effect's variance.
+    """
+    system, totals, residuals = estimator.system, estimator.problem.totals, estimator.system.left_out_residuals
+    nodes = estimator.problem.nodes(
+        lambda block: block.domain, by_area=True, without=estimator.sample.keys, count=max(4096, 8 * len(residuals))
+    )
+    inner, outer = np.zeros(len(totals.area)), np.zeros((len(residuals), len(totals.area)))
+    inner[0] = system.self_correlation(nodes)
+    for code, rows in members(nodes.group).items():
+        part = system.mean_correlation(nodes[rows])
+        outer[:, 0] += part
+        if len(inner) > 1:
+            inner[code + 1], outer[:, code + 1] = system.self_correlation(nodes[rows]), part
+    variance = system.block_variance(inner, outer, estimator.unseen_trend) / totals.area**2
+    # The correction is a contrast, so its variance adds to that of the best linear predictor.
+    variance += np.maximum((estimator.contrasts * (system.precision @ estimator.contrasts)).sum(axis=0), 0)
+
+    weights, counts = estimator.weights**2 * (1 - estimator.probability), estimator.membership.sum(axis=1)
+    expected = estimator.membership @ (weights * system.left_out_variance)
+    own = estimator.membership @ (weights * residuals**2) / np.where(expected > 0, expected, np.inf)
+    sill = (counts * own + _POOLED_PLOTS * estimator.sill) / (counts + _POOLED_PLOTS)
+    variance = variance * sill * estimator.optimism + estimator.effect_variance
+    return Spread(variance, np.full(len(variance), estimator.residual_freedom))
