@@ -1,5 +1,6 @@
 """Seeds, frame fingerprints and the record that says how a sample or result was made."""
 
+import json
 import os
 import secrets
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from geosurvey.errors import InputError, whole_number
 from geosurvey.version import FORMAT_VERSION, __version__
 
 _LARGEST_SEED = 2**53 - 1  # what a spreadsheet cell holds exactly
+_OPTIONS_BYTES = 254  # the longest text in a shapefile
 _FINGERPRINT_PARTS = ("units were added, removed or renamed", "units moved or were reprojected", "areas differ")
 
 
@@ -54,8 +56,30 @@ def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any])
         "program_version": __version__,
         "seed": seed,
         "frame_fingerprint": frame_fingerprint,
-        "options": {name: _plain(value) for name, value in options.items() if value not in (None, [], ())},
+        "options": {name: _plain(value) for name, value in options.items() if value is not None and value != []},
     }
+
+
+def as_columns(made: dict[str, Any]) -> dict[str, Any]:
+    """A record as the cells of a table."""
+    columns = {"gs_format": made["format_version"], "gs_version": made["program_version"], "gs_seed": made["seed"]}
+    columns |= {"frame_hash": made["frame_fingerprint"], "gs_options": _packed(dict(made["options"]))}
+    return {name: cell for name, cell in columns.items() if cell is not None}
+
+
+def _packed(options: dict[str, Any]) -> str:
+    """As JSON that fits a shapefile: folders go first, then the longest entries."""
+
+    def packed() -> str:
+        return json.dumps(options, separators=(",", ":"), ensure_ascii=False)
+
+    if len(packed().encode()) > _OPTIONS_BYTES:
+        for name in {"aux", "strata", "cluster", "size", "by"} & set(options):
+            value = options[name]
+            options[name] = os.path.basename(value) if isinstance(value, str) else [*map(os.path.basename, value)]
+    while len(packed().encode()) > _OPTIONS_BYTES:
+        del options[max(options, key=lambda name: len(str(options[name])))]
+    return packed()
 
 
 def _plain(value: Any) -> Any:

@@ -55,7 +55,9 @@ class Estimate:
     _fitted: "Estimator" = field(repr=False)
 
     def __repr__(self) -> str:
-        return f"<Estimate: {self.mean:.6g} ± {self.std_error:.3g}, {self.estimator} with {self.variance_method} variance>"
+        return (
+            f"<Estimate: {self.mean:.6g} ± {self.std_error:.3g}, {self.estimator} with {self.variance_method} variance>"
+        )
 
     @property
     def total_unit(self) -> str:
@@ -70,7 +72,11 @@ class Estimate:
         """Plain values, ready for JSON."""
         plain = {entry.name: getattr(self, entry.name) for entry in fields(self) if not entry.name.startswith("_")}
         variogram = self.variogram and self.variogram.to_dict()
-        return plain | {"total_unit": self.total_unit, "variogram": variogram, "domains": list(map(dict, self._domains))}
+        return plain | {
+            "total_unit": self.total_unit,
+            "variogram": variogram,
+            "domains": list(map(dict, self._domains)),
+        }
 
     def map(self) -> pd.DataFrame:
         """Every unit's ``value`` and ``source`` (observed, imputed or predicted), and under kriging its ``std_error``."""

@@ -16,7 +16,19 @@ TEXT_COLUMNS = ("design", "stratum", "cluster", "gs_version", "frame_hash", "gs_
 WHOLE_COLUMNS = ("rank", "cycle", "set", "reserve", "follow_up", "gs_format", "gs_seed", "fu_seed")
 PROBABILITY_COLUMNS = ("incl_prob", "clus_prob")
 COLUMN_ORDER = (
-    *("design", "incl_prob", "stratum", "cluster", "clus_prob", "rank", "cycle", "set", "reserve", "follow_up", "fu_seed"),
+    *(
+        "design",
+        "incl_prob",
+        "stratum",
+        "cluster",
+        "clus_prob",
+        "rank",
+        "cycle",
+        "set",
+        "reserve",
+        "follow_up",
+        "fu_seed",
+    ),
     *("gs_format", "gs_version", "gs_seed", "frame_hash", "gs_options"),
 )
 UNRANKED = "rss-sets"  # the design of sets that field staff have yet to rank
@@ -103,7 +115,7 @@ class Sample:
         }
 
     def write(self, *paths: Source, overwrite: bool = False) -> list[Path]:
-        """Save as a layer (.gpkg, .shp, .geojson, .csv, .tif), a workbook to fill in (.xlsx) or waypoints (.gpx, .kml)."""
+        """Save as a layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx) or waypoints (.gpx, .kml)."""
         from geosurvey.io.exports import write_sample
 
         return write_sample(self, paths, overwrite)

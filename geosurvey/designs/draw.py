@@ -1,6 +1,5 @@
 """`draw`: check the request, share the sample among strata, and run the design in each."""
 
-import json
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -22,7 +21,8 @@ from geosurvey.spatial.nodes import members
 Allocation = str | os.PathLike[str] | Mapping[Any, int]
 
 PER_CLUSTER = 4
-_OPTIONS_LENGTH = 254  # the longest text in a shapefile
+_BELONGS = {"set_size": ["rss"], "by_eye": ["rss"], "size": ["balanced", "pps", "two-stage"]}
+_BELONGS |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluster")}
 
 
 def draw(
@@ -76,18 +76,24 @@ def draw(
     _check(design, as_list(aux), strata, allocation, for_some)
     if design == "pps" and size is None and len(as_list(aux)) == 1 and allocation != "neyman":
         size = for_some["size"] = as_list(aux)[0]
-    layout = _Layout(frame, row, frame.auxiliaries(aux), *(frame.labels(by) if by else None for by in (strata, cluster)), size)
+    layout = _Layout(
+        frame, row, frame.auxiliaries(aux), *(frame.labels(by) if by else None for by in (strata, cluster)), size
+    )
     request = Request(
         whole_number(reserves, "--reserves", 0),
         whole_number(3 if set_size is None else set_size, "--set-size", 2),
         by_eye,
         clusters_by_size=one_of(cluster_selection, CLUSTER_SELECTION, "--cluster-selection") == "size",
     )
-    totals = pool.tally(frame, layout.stratum, len(layout.names), layout.size, layout.aux if allocation == "neyman" else None)
+    totals = pool.tally(
+        frame, layout.stratum, len(layout.names), layout.size, layout.aux if allocation == "neyman" else None
+    )
     shares = _allocate(layout, totals, n, allocation, whole_number(min_per_stratum, "--min-per-stratum"), request)
     first_phase, *streams = np.random.default_rng(seed).spawn(len(shares) + 1)
     thinned = frame.size > pool.THINNED_ABOVE and not exact
-    units, chance = _thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
+    units, chance = (
+        _thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
+    )
     parts = list(members(layout.stratum(units)).values())
     pools = layout.pools(units, chance, parts)
     requests = [request] * len(pools)
@@ -110,19 +116,25 @@ def draw(
         options |= {"min_per_stratum": min_per_stratum}
     if cluster:
         options |= {"cluster_selection": cluster_selection}
-    record = audit.record(frame.fingerprint, seed, options)
-    constants = {"design": UNRANKED if by_eye else design, "gs_format": record["format_version"], "gs_seed": seed}
-    constants |= {"gs_version": record["program_version"], "frame_hash": frame.fingerprint, "gs_options": _pack(record["options"])}
-    columns |= {name: np.full(len(rows), value, object if isinstance(value, str) else None) for name, value in constants.items()}
+    constants = {"design": UNRANKED if by_eye else design} | audit.as_columns(
+        audit.record(frame.fingerprint, seed, options)
+    )
+    columns |= {
+        name: np.full(len(rows), value, object if isinstance(value, str) else None) for name, value in constants.items()
+    }
     sample = Sample(frame, units.keys[rows], columns, files=layout.files)
     order = np.lexsort([sample.keys, sample.codes("stratum", "cluster", "reserve", "cycle", "set", "rank")])
     return replace(sample.only(order), warnings=(*layout.warnings, *_warnings(sample, shares, layout, thinned)))
 
 
+def options_for(design: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Of options shared by several designs, those for this one. Ranked sets use the first auxiliary."""
+    options = {name: value for name, value in options.items() if design in _BELONGS.get(name, [design])}
+    return options | ({"aux": options["aux"][:1]} if design == "rss" else {})
+
+
 def _check(design: str, aux: list[str], strata: Source | None, allocation: Allocation, given: dict[str, Any]) -> None:
-    belongs = {"set_size": ["rss"], "by_eye": ["rss"], "size": ["balanced", "pps", "two-stage"]}
-    belongs |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluster")}
-    for name, designs in belongs.items():
+    for name, designs in _BELONGS.items():
         if given[name] is not None and design not in designs:
             raise InputError(f"--{name.replace('_', '-')} is for --design {' or '.join(designs)}, not {design}.")
     if design == "rss" and given["reserves"]:
@@ -191,11 +203,19 @@ class _Layout:
         return sizes
 
     def pools(self, units: Units, chance: np.ndarray, parts: list[np.ndarray]) -> list[Pool]:
-        columns = (units.xy, units.area / chance, self.size(units) / chance, self.aux.at(units.keys), self.cluster(units))
+        columns = (
+            units.xy,
+            units.area / chance,
+            self.size(units) / chance,
+            self.aux.at(units.keys),
+            self.cluster(units),
+        )
         return [Pool(*(column[rows] for column in columns)) for rows in parts]
 
 
-def _allocate(layout: _Layout, totals: Tally, n: int | None, rule: Allocation, least: int, request: Request) -> np.ndarray:
+def _allocate(
+    layout: _Layout, totals: Tally, n: int | None, rule: Allocation, least: int, request: Request
+) -> np.ndarray:
     """Units per stratum. Ranked sets are shared out in whole cycles, each of which uses set_size² units."""
     step = request.set_size if layout.design.name == "rss" else 1
     room = totals.count // step**2
@@ -218,27 +238,37 @@ def _allocate(layout: _Layout, totals: Tally, n: int | None, rule: Allocation, l
             weights = spread if rule == "neyman" else totals.size
             shares = step * allocation.apportion(n // step, weights, floors, np.maximum(room, 1))
     whole = len(shares) < len(room)
-    for name, share, count in [(layout.frame.name, shares[0], totals.count.sum())] if whole else zip(layout.names, shares, totals.count):
+    for name, share, count in (
+        [(layout.frame.name, shares[0], totals.count.sum())] if whole else zip(layout.names, shares, totals.count)
+    ):
         if share % step:
             near = share // step * step
-            raise InputError(f"n = {share} for {name} is not a multiple of the set size {step}. Use {near or 2 * step} or {near + step}.")
+            raise InputError(
+                f"n = {share} for {name} is not a multiple of the set size {step}. Use {near or 2 * step} or {near + step}."
+            )
         if step > 1 and (whole or share * step > count):
             raise InputError(
                 f"A ranked set sample of {share} in sets of {step} needs {share * step:,} distinct units, more than "
                 f"{name} can give from its {count:,}. Lower -n or --set-size."
             )
         if share > count:
-            raise InputError(f"n = {share:,} is larger than {name}, which has {counted(count, 'unit')}. Draw at most that many.")
+            raise InputError(
+                f"n = {share:,} is larger than {name}, which has {counted(count, 'unit')}. Draw at most that many."
+            )
     return shares
 
 
-def _thin(layout: _Layout, totals: Tally, shares: np.ndarray, request: Request, rng: np.random.Generator) -> tuple[Units, np.ndarray]:
+def _thin(
+    layout: _Layout, totals: Tally, shares: np.ndarray, request: Request, rng: np.random.Generator
+) -> tuple[Units, np.ndarray]:
     wanted = np.maximum(pool.POOL_UNITS * shares // shares.sum(), 50 * (shares + request.reserves))
     if layout.design.by_size:
         rates = np.where(wanted < totals.count, wanted / totals.size, np.inf)
         return pool.thin_by_size(layout.frame, layout.stratum, layout.size, rates, rng)
     if not layout.clusters:
-        return pool.thin_equally(layout.frame, layout.stratum, dict(enumerate(totals.count)), dict(enumerate(wanted)), rng)
+        return pool.thin_equally(
+            layout.frame, layout.stratum, dict(enumerate(totals.count)), dict(enumerate(wanted)), rng
+        )
     counts: Counter[int] = Counter()
     for block in pool.scan(layout.frame, "Counting clusters"):
         counts.update({code: len(rows) for code, rows in members(layout.cluster(block)).items()})
@@ -246,14 +276,18 @@ def _thin(layout: _Layout, totals: Tally, shares: np.ndarray, request: Request, 
     return pool.thin_equally(layout.frame, layout.cluster, counts, dict.fromkeys(counts, each), rng)
 
 
-def _cluster_counts(pools: list[Pool], shares: np.ndarray, clusters: int | None, per_cluster: int | None, least: int) -> np.ndarray:
+def _cluster_counts(
+    pools: list[Pool], shares: np.ndarray, clusters: int | None, per_cluster: int | None, least: int
+) -> np.ndarray:
     room = np.minimum([len(np.unique(stratum.cluster)) for stratum in pools], shares)
     floors = np.minimum(min(least, 2), room)
     if clusters is None:
         each = whole_number(PER_CLUSTER if per_cluster is None else per_cluster, "--per-cluster")
         clusters = int(np.clip(round(shares.sum() / each), floors.sum(), room.sum()))
     elif not floors.sum() <= whole_number(clusters, "--clusters") <= room.sum():
-        raise InputError(f"--clusters must be from {floors.sum()} to {room.sum()} for this frame, -n and strata, not {clusters}.")
+        raise InputError(
+            f"--clusters must be from {floors.sum()} to {room.sum()} for this frame, -n and strata, not {clusters}."
+        )
     return allocation.apportion(clusters, shares.astype(float), floors, room)
 
 
@@ -270,17 +304,3 @@ def _warnings(sample: Sample, shares: np.ndarray, layout: _Layout, thinned: bool
             "incl_prob allows for that. --exact turns this off."
         )
     return warnings
-
-
-def _pack(options: dict[str, Any]) -> str:
-    """As JSON that fits a shapefile: folders go first, then the longest entries."""
-    def packed() -> str:
-        return json.dumps(options, separators=(",", ":"), ensure_ascii=False)
-
-    if len(packed().encode()) > _OPTIONS_LENGTH:
-        for name, value in options.items():
-            if isinstance(value, str | list):
-                options[name] = os.path.basename(value) if isinstance(value, str) else [*map(os.path.basename, value)]
-    while len(packed().encode()) > _OPTIONS_LENGTH:
-        options[max(options, key=lambda name: len(str(options[name])))] = "…"
-    return packed()

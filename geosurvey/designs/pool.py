@@ -77,7 +77,9 @@ def thin_equally(
     frame: Frame, group: Measure, counts: dict[int, int], wanted: dict[int, int], rng: np.random.Generator
 ) -> tuple[Units, np.ndarray]:
     """A simple random sample of each group, in one pass."""
-    ranks = {code: np.sort(rng.choice(count, min(wanted[code], count), replace=False)) for code, count in counts.items()}
+    ranks = {
+        code: np.sort(rng.choice(count, min(wanted[code], count), replace=False)) for code, count in counts.items()
+    }
     seen = dict.fromkeys(counts, 0)
 
     def keep(code: int, units: Units) -> tuple[np.ndarray, np.ndarray]:

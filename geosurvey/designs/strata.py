@@ -22,7 +22,9 @@ def frame_strata(sample: Sample, asked: Source | None) -> Labels | None:
     if asked:
         if (wrong := disagreeing(frame.labels(asked))).any():
             units = listing(frame.ids(sample.keys[wrong]))
-            raise InputError(f"--strata {asked} disagrees with the sample's stratum for unit {units}. Use the strata of the draw.")
+            raise InputError(
+                f"--strata {asked} disagrees with the sample's stratum for unit {units}. Use the strata of the draw."
+            )
         return frame.labels(asked)
     recorded = [sample.options["strata"]] if "strata" in sample.options else []
     for source in [*recorded, *frame.columns]:

@@ -63,7 +63,9 @@ class Estimator(ABC):
 
     @cached_property
     def stages(self) -> Stages:
-        return Stages.of(self.plots.survey.sample, self.plots.xy, self.problem.options.single_cluster, self.problem.warnings)
+        return Stages.of(
+            self.plots.survey.sample, self.plots.xy, self.problem.options.single_cluster, self.problem.warnings
+        )
 
     def freedom(self) -> np.ndarray:
         return self.stages.freedom(self.problem.membership, self.plots.observed)

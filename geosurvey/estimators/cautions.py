@@ -37,7 +37,11 @@ def _outlier(estimator: Estimator, std_error: float) -> str | None:
     known = np.flatnonzero(plots.observed)
     pulls = plots.weight[known] / plots.weight[known].sum() * estimator.residuals
     worst = int(np.abs(pulls).argmax())
-    if len(known) < 8 or not std_error > 0 or pulls[worst] ** 2 <= np.clip(12 / len(known), 0.4, 0.75) * (pulls @ pulls):
+    if (
+        len(known) < 8
+        or not std_error > 0
+        or pulls[worst] ** 2 <= np.clip(12 / len(known), 0.4, 0.75) * (pulls @ pulls)
+    ):
         return None
     return (
         f"One outlier dominates: unit {plots.ids(known[[worst]])}, with {plots.y[known[worst]]:g}, moves the estimate by about "
@@ -73,11 +77,15 @@ def _clustered(plots: Plots) -> str | None:
 
 def _extrapolated(plots: Plots) -> list[str]:
     preview, known, warnings = plots.survey.frame.preview[:20_000], plots.x[plots.observed], []
-    for name, values, low, high in zip(plots.aux.names, plots.aux.at(preview.keys).T, known.min(axis=0), known.max(axis=0)):
+    for name, values, low, high in zip(
+        plots.aux.names, plots.aux.at(preview.keys).T, known.min(axis=0), known.max(axis=0)
+    ):
         beyond = np.maximum(low - values, values - high).clip(0)
         share = np.average(beyond > 0, weights=preview.area)
         # Some land always lies a little outside the sampled range: about 2/n of it.
-        if share > max(0.1, 8 / len(known)) or np.average(beyond, weights=preview.area) > 0.5 * (high - low) / len(known):
+        if share > max(0.1, 8 / len(known)) or np.average(beyond, weights=preview.area) > 0.5 * (high - low) / len(
+            known
+        ):
             warnings.append(
                 f"The estimate extrapolates: {share:.1%} of the area has {name!r} outside the sampled range, "
                 f"{low:g} to {high:g}; the frame's is {values.min():g} to {values.max():g}. Check it for nodata codes."

@@ -104,9 +104,13 @@ def estimate(
         spread = fitted.spread(method)
     whole, *domains = figures(fitted, spread, confidence, interval, max_rse)
     if whole["std_error"] is None:
-        raise InputError(f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more.")
+        raise InputError(
+            f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more."
+        )
     problem, imputer = fitted.problem, fitted.imputer
-    domains = [{"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)]
+    domains = [
+        {"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)
+    ]
     asked = {"estimator": row.name, "variance": method.name, "impute": imputer and imputer.name, "by": by}
     asked |= {"aux": problem.plots.aux.names, "confidence": confidence, "interval": interval, "max_rse": max_rse}
     asked |= _changed(options)
@@ -149,7 +153,9 @@ def fit(
         raise InputError("Only one plot has a value, and a standard error needs at least two. Check the value column.")
     domains = frame.labels(by) if by else None
     if domains:
-        limits.within(len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids.")
+        limits.within(
+            len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids."
+        )
     plots = Plots.of(survey, frame.auxiliaries(aux))
     imputer = make_imputer(impute, plots, options.settings) if row.imputes and not survey.observed.all() else None
     return row.load()(Problem(plots, domains, options, np.random.default_rng(seed), workers), imputer)
@@ -175,9 +181,13 @@ def _warnings(
     if len(problem.plots.aux) and not uses_auxiliaries:
         warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
     if followed_up(survey) and not row.follow_up:
-        warnings.append(f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly.")
+        warnings.append(
+            f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly."
+        )
     if survey.sample.design == "balanced" and method.name not in ("model", "local"):
-        warnings.append(f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side.")
+        warnings.append(
+            f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
+        )
     if not whole["reliable"]:
         warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
     for flag, text in (

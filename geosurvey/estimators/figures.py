@@ -14,7 +14,9 @@ from geosurvey.variance.spread import Spread
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
 
 
-def figures(estimator: Estimator, spread: Spread, confidence: float, interval: str, max_rse: float) -> list[dict[str, Any]]:
+def figures(
+    estimator: Estimator, spread: Spread, confidence: float, interval: str, max_rse: float
+) -> list[dict[str, Any]]:
     """The whole first, then each domain. What cannot be estimated is None, never a guess."""
     problem, plots = estimator.problem, estimator.problem.plots
     totals, membership = problem.totals, problem.membership
@@ -40,8 +42,16 @@ def figures(estimator: Estimator, spread: Spread, confidence: float, interval: s
     columns |= {"total": means * totals.area, "total_std_error": errors * totals.area}
     for name, values in (("", means), ("_std_error", errors), ("_ci_low", low), ("_ci_high", high)):
         columns[f"production_tonnes{name}"] = values * totals.area * tonnes
-    columns |= {"area": totals.area, "n_population": totals.count, "n_sampled": sampled, "n_missing": sampled - answered}
-    columns |= {"reliable": rse <= max_rse, "model_based": is_domain & ~complete & (answered < OWN_PLOTS) & estimator.borrows}
+    columns |= {
+        "area": totals.area,
+        "n_population": totals.count,
+        "n_sampled": sampled,
+        "n_missing": sampled - answered,
+    }
+    columns |= {
+        "reliable": rse <= max_rse,
+        "model_based": is_domain & ~complete & (answered < OWN_PLOTS) & estimator.borrows,
+    }
     rows = [dict(zip(columns, map(_plain, row))) for row in zip(*(column.tolist() for column in columns.values()))]
     return [row | {"flag": _flag(row)} for row in rows]
 

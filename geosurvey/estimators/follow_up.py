@@ -106,4 +106,6 @@ class Combined(HansenHurwitz):
         aux, membership = self.plots.aux, self.problem.membership
         weights = self.plots.weight[:, None] * replicates.weights
         known = aux.mean + self.problem.totals.x * (aux.high - aux.low)
-        return super().replicate(values, replicates) * divide(membership @ (weights * self.x[:, None]), membership @ weights * known)
+        return super().replicate(values, replicates) * divide(
+            membership @ (weights * self.x[:, None]), membership @ weights * known
+        )

@@ -62,6 +62,7 @@ class BlockKriging(Estimator):
         trend, settings = self.trend.of(observed), problem.options.settings
         self.variogram = choose_variogram(self.plots.xy, self.values, trend, settings, problem.approximations)
         self.system = kriging.Kriging(self.plots.xy, trend, self.values, self.variogram)
+        self.detrended = self.values - trend @ self.system.coefficients
         self.residual_freedom = max(len(trend) - trend.shape[1], 1)
         # Residuals flatter a model that was fitted to them: Akaike's final prediction error allows for it.
         self.optimism = 1 + (0 if isinstance(settings.variogram, Variogram) else 2 * reml.PARAMETERS / len(trend))
@@ -70,7 +71,11 @@ class BlockKriging(Estimator):
         if self.local_errors:
             problem.approximations.append(f"unit errors: each from the {kriging.LOCAL_PLOTS} plots nearest its tile")
         surface = self.system.surface(problem.exact, local_errors=True)
-        sums = sum(problem.over_frame("Kriging", partial(_unseen_sums, surface, self.trend, self.sample.keys, problem.domain_count)))
+        sums = sum(
+            problem.over_frame(
+                "Kriging", partial(_unseen_sums, surface, self.trend, self.sample.keys, problem.domain_count)
+            )
+        )
         self.unseen_trend, kriged = sums[:, 1:].T, sums[:, 0]
         self._uncorrected = (kriged + self.membership @ (self.plots.area * self.values)) / problem.totals.area
         self._correct()
@@ -111,7 +116,9 @@ class BlockKriging(Estimator):
         if "cluster" in self.sample.columns:
             scale = max(1.0, np.nan_to_num(divide(whole.variance[0], domains.variance[0])))
             freedom = np.full(len(freedom), whole.freedom[0])
-        return Spread(np.r_[whole.variance, scale * domains.variance[1:]], np.r_[whole.freedom, freedom[1:]], whole.replicates)
+        return Spread(
+            np.r_[whole.variance, scale * domains.variance[1:]], np.r_[whole.freedom, freedom[1:]], whole.replicates
+        )
 
     def mapper(self) -> Mapper:
         problem = self.problem
@@ -179,13 +186,19 @@ def _respondents(survey: Survey) -> Survey:
     return Survey(replace(sample, columns=columns).only(survey.observed), survey.values[survey.observed])
 
 
-def _unseen_sums(surface: kriging.Surface, trend: Trend, observed: np.ndarray, domains: int, block: Block) -> np.ndarray:
+def _unseen_sums(
+    surface: kriging.Surface, trend: Trend, observed: np.ndarray, domains: int, block: Block
+) -> np.ndarray:
     """Area-weighted sums of the prediction and the trend's columns, over the units that were not observed."""
     columns = trend.of(block)
     area = np.where(np.isin(block.units.keys, observed), 0, block.units.area)
-    return domain_sums(block.domain, np.column_stack([surface.predict(block.units.xy, columns), columns]) * area[:, None], domains)
+    return domain_sums(
+        block.domain, np.column_stack([surface.predict(block.units.xy, columns), columns]) * area[:, None], domains
+    )
 
 
-def _map(surface: kriging.Surface, trend: Trend, shifts: np.ndarray, sill: float, block: Block) -> tuple[np.ndarray, np.ndarray]:
+def _map(
+    surface: kriging.Surface, trend: Trend, shifts: np.ndarray, sill: float, block: Block
+) -> tuple[np.ndarray, np.ndarray]:
     xy, columns = block.units.xy, trend.of(block)
     return surface.predict(xy, columns) + shifts[block.domain], np.sqrt(sill * surface.error_variance(xy, columns))

@@ -76,7 +76,12 @@ class MultipleImputation(Estimator):
         weights = factors[rows] / plots.probability[rows]
         constrained = constrain(weights, self.size[rows], problem.frame.size, self.total_size)
         self._unconstrained += constrained is None
-        counts = polya_counts(weights if constrained is None else constrained, problem.frame.size, problem.options.populations, problem.rng)
+        counts = polya_counts(
+            weights if constrained is None else constrained,
+            problem.frame.size,
+            problem.options.populations,
+            problem.rng,
+        )
         area, y = plots.area[rows, None], plots.y[rows, None]
         production = counts * area * y
         production[~known] = area[~known] * self._imputed_totals(rows, counts)
@@ -120,7 +125,9 @@ class MultipleImputation(Estimator):
             return source, area, frame.area
         column = frame.auxiliaries(source)
         if column.low[0] <= 0:
-            raise InputError(f"Multiple imputation needs a positive size, but {source!r} has zeros or negatives. Pick another --size.")
+            raise InputError(
+                f"Multiple imputation needs a positive size, but {source!r} has zeros or negatives. Pick another --size."
+            )
         self.problem.warnings += column.warnings
         total = sum(column.at(block.keys).sum() for block in frame.blocks())
         return str(source), column.at(self.problem.sample.keys)[:, 0], float(total)

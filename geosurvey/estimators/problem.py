@@ -105,7 +105,9 @@ class Problem:
             sums = np.zeros((1 + self.domain_count, 2 + len(self.plots.aux)))
             for block in self.blocks("Adding up the frame"):
                 area = block.units.area
-                sums += self.by_domain(block.domain, np.column_stack([np.ones(len(area)), area, block.x * area[:, None]]))
+                sums += self.by_domain(
+                    block.domain, np.column_stack([np.ones(len(area)), area, block.x * area[:, None]])
+                )
             return Totals(sums[:, 0].round().astype(np.int64), sums[:, 1], sums[:, 2:] / sums[:, 1:2])
 
         if not self.domains:
@@ -136,7 +138,9 @@ class Problem:
         parts = []
         for block in self.blocks("Condensing the frame"):
             units, kept = block.units, ~np.isin(block.units.keys, without)
-            nodes = Nodes.single(units.xy[kept], units.area[kept] if by_area else np.ones(kept.sum()), group(block)[kept])
+            nodes = Nodes.single(
+                units.xy[kept], units.area[kept] if by_area else np.ones(kept.sum()), group(block)[kept]
+            )
             parts.append(nodes.merged(side) if condense else nodes)
         if not condense:
             return Nodes.join(parts)
@@ -146,7 +150,9 @@ class Problem:
 
     def note_fast_maps(self) -> None:
         if not self.exact:
-            self.approximations.append(f"map: distant plots are summed by tiles, as the frame has over {EXACT_UNITS:,} units")
+            self.approximations.append(
+                f"map: distant plots are summed by tiles, as the frame has over {EXACT_UNITS:,} units"
+            )
 
 
 def domain_sums(domain: np.ndarray, columns: np.ndarray, domains: int) -> np.ndarray:

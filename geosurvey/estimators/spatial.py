@@ -130,7 +130,9 @@ class Spatial(Estimator):
         strata, whole = self.problem.strata, self.partitions[0]
         if strata is None:
             return
-        if thin := [name for cell, name in enumerate(strata.names) if len(whole.plots.get(cell, ())) < min(2, whole.count[cell])]:
+        if thin := [
+            name for cell, name in enumerate(strata.names) if len(whole.plots.get(cell, ())) < min(2, whole.count[cell])
+        ]:
             raise InputError(
                 f"The spatial estimator needs two plots in every stratum, and {listing(thin)} has fewer. Use "
                 "--estimator kriging, or --estimator mean with --single-cluster collapse."
@@ -138,7 +140,11 @@ class Spatial(Estimator):
         if self.problem.domains:
             cells = self.partitions[1]
             bare = (np.isnan(cells.means) & (cells.count > 0)).reshape(-1, self._strata).any(axis=1)
-            if partial_names := [name for name, gap, mean in zip(self.problem.domains.names, bare, self.means[1:]) if gap and not np.isnan(mean)]:
+            if partial_names := [
+                name
+                for name, gap, mean in zip(self.problem.domains.names, bare, self.means[1:])
+                if gap and not np.isnan(mean)
+            ]:
                 self.problem.warnings.append(
                     f"Domain {listing(partial_names)} has land in a stratum where it has no plot, and its yield leaves "
                     "that land out. --estimator kriging covers it."
@@ -150,7 +156,13 @@ def _cell(strata: int, by_domain: bool, block: Block) -> np.ndarray:
 
 
 def _cell_sums(
-    cell: partial[np.ndarray], size: int, plots: dict[int, np.ndarray], xy: np.ndarray, columns: np.ndarray, exact: bool, block: Block
+    cell: partial[np.ndarray],
+    size: int,
+    plots: dict[int, np.ndarray],
+    xy: np.ndarray,
+    columns: np.ndarray,
+    exact: bool,
+    block: Block,
 ) -> np.ndarray:
     """For each cell: its units, its area, and the sums of the mapped columns."""
     sums = np.zeros((size, 4))
@@ -161,7 +173,9 @@ def _cell_sums(
     return sums
 
 
-def _map(plots: dict[int, np.ndarray], xy: np.ndarray, values: np.ndarray, exact: bool, block: Block) -> tuple[np.ndarray, None]:
+def _map(
+    plots: dict[int, np.ndarray], xy: np.ndarray, values: np.ndarray, exact: bool, block: Block
+) -> tuple[np.ndarray, None]:
     mapped = np.empty(len(block.units))
     for code, rows in members(block.stratum).items():
         mapped[rows] = idw.predict(block.units.xy[rows], xy[plots[code]], values[plots[code]], exact)[:, 0]

@@ -74,7 +74,11 @@ def _readings(written: str) -> dict[str, float]:
 
 
 def numbers(
-    column: pd.Series, where: str, decimal: str | None, context: Callable[[], tuple[str | None, bool]], codes: Sequence[Any]
+    column: pd.Series,
+    where: str,
+    decimal: str | None,
+    context: Callable[[], tuple[str | None, bool]],
+    codes: Sequence[Any],
 ) -> tuple[np.ndarray, list[str]]:
     """A column as floats, and warnings. ``context`` gives the rest of the sheet's decimal mark and whether it is proven."""
     declared = {text(code).lower() for code in codes}
@@ -84,7 +88,9 @@ def numbers(
     else:
         values = _parse(column, where, decimal, context, declared, warnings)
     if np.isinf(values).any():
-        raise InputError(f"{where}, row {listing(column.index[np.isinf(values)])}: infinite. Correct or empty the cell.")
+        raise InputError(
+            f"{where}, row {listing(column.index[np.isinf(values)])}: infinite. Correct or empty the cell."
+        )
     values[np.isin(values, [number for code in declared for number in list(_readings(code).values())[:1]])] = np.nan
     return values, warnings
 
@@ -125,7 +131,9 @@ def _parse(
         mark, proven = context()
         thousands = mark is not None and any(mark not in text(raw[place]) for place in unclear)
         # 987 beside 1.234 suggests thousands, whatever is usual for the file type.
-        beside = any(100 <= abs(options["."]) < 1000 for options in readings.values() if len(set(options.values())) == 1)
+        beside = any(
+            100 <= abs(options["."]) < 1000 for options in readings.values() if len(set(options.values())) == 1
+        )
         beside &= all(abs(min(readings[place].values(), key=abs)) < 50 for place in unclear)
         if mark is None or (not proven and (thousands or beside)):
             raise InputError(

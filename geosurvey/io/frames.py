@@ -123,7 +123,9 @@ def _places(table: Table, asked: Any, area: str | None) -> tuple[np.ndarray, np.
     if table.shapes is not None:
         shapes, are_polygons = vectors.clean_shapes(table.shapes, sheet)
         polygons = shapes if are_polygons else None
-        points = shapely.bounds(shapes).reshape(-1, 2) if are_polygons else shapely.get_coordinates(shapely.centroid(shapes))
+        points = (
+            shapely.bounds(shapes).reshape(-1, 2) if are_polygons else shapely.get_coordinates(shapely.centroid(shapes))
+        )
         crs = vectors.choose_crs(table.crs, asked, sheet.name, sheet.warnings)
         if crs is None and asked is None:
             bounds = np.r_[points.min(axis=0), points.max(axis=0)]
@@ -145,7 +147,9 @@ def _places(table: Table, asked: Any, area: str | None) -> tuple[np.ndarray, np.
 
 def _recorded_areas(sheet: Sheet, column: str) -> np.ndarray:
     areas = sheet.numbers(column)
-    sheet.refuse(~(areas >= 0), f"the area {column!r} is empty or negative", "Fill it in; use 0 for a unit with no crop.")
+    sheet.refuse(
+        ~(areas >= 0), f"the area {column!r} is empty or negative", "Fill it in; use 0 for a unit with no crop."
+    )
     if not areas.any():
         raise InputError(f"{sheet.name}: every area in column {column!r} is 0. Pick the right column with --area.")
     if (none := areas == 0).any():

@@ -64,7 +64,9 @@ def _from_layer(table: Table, frame: Frame) -> Positions:
     spots[shapely.is_empty(spots)] = None
     points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
     if table.crs is None and frame.crs is not None:
-        raise InputError(f"{table.sheet.name} has no CRS, so its points cannot be placed. Assign one, or add a unit_id column.")
+        raise InputError(
+            f"{table.sheet.name} has no CRS, so its points cannot be placed. Assign one, or add a unit_id column."
+        )
     return Positions(points, points[:, ::-1]) if table.crs == frame.crs else _projected(points, table.crs, frame)
 
 
@@ -97,7 +99,8 @@ def match(
     sheet.refuse(swapped, "longitude and latitude look swapped", "Exchange them, in the sheet or with --lon and --lat.")
     problems = {
         "no position": np.isnan(points).any(axis=1),
-        f"a point in no unit of the frame, nor within {tolerance:g} m of one": (keys < 0) & ~np.isnan(points).any(axis=1),
+        f"a point in no unit of the frame, nor within {tolerance:g} m of one": (keys < 0)
+        & ~np.isnan(points).any(axis=1),
         "a point in a unit that was not sampled": (keys >= 0) & (sampled is not None and ~np.isin(keys, sampled)),
     }
     if report := "; ".join(f"{problem} in {sheet.rows(rows)}" for problem, rows in problems.items() if rows.any()):

@@ -20,7 +20,7 @@ from geosurvey.spatial.nodes import members
 
 WINDOW_ROWS, WINDOW_COLUMNS = 512, 2048
 _CACHED_CELLS = 16_000_000
-_LOCAL_PLANE = 'LOCAL_CS["plane",UNIT["metre",1]]'
+LOCAL_PLANE = 'LOCAL_CS["plane",UNIT["metre",1]]'
 
 
 @contextmanager
@@ -129,8 +129,8 @@ def _warped(dataset: Any, grid: Grid) -> WarpedVRT:
     undeclared = dataset.nodata is None and dataset.dtypes[0].startswith("float")
     return WarpedVRT(
         dataset,
-        src_crs=dataset.crs or grid.crs or _LOCAL_PLANE,
-        crs=grid.crs or dataset.crs or _LOCAL_PLANE,
+        src_crs=dataset.crs or grid.crs or LOCAL_PLANE,
+        crs=grid.crs or dataset.crs or LOCAL_PLANE,
         transform=grid.transform,
         width=grid.width,
         height=grid.height,

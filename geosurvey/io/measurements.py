@@ -30,8 +30,10 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
         raise InputError("Name either the yield column with --value, or the crop cut's --weight and --plot-size.")
     if value is not None:
         if cut != Cut(weight_unit=cut.weight_unit):
-            raise InputError("--plot-size, --moisture and --driage turn a --weight into yield; --value is a yield already.")
-        return _measured(sheet, value)
+            raise InputError(
+                "--plot-size, --moisture and --driage turn a --weight into yield; --value is a yield already."
+            )
+        return _without_imputed(sheet, _measured(sheet, value))
     weights = _measured(sheet, str(cut.weight))
     sheet.refuse(weights < 0, "a negative weight", "Correct it, or declare the code with --missing-value.")
     if cut.plot_size is None:
@@ -41,7 +43,9 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
     def given(source: str | float, name: str, low: float, high: float, unit: str) -> np.ndarray:
         values = _column_or_number(sheet, source)
         bad = weighed & ~((values > low) & (values <= high))
-        sheet.refuse(bad, f"the {name} is empty or not {unit}", "Correct it, or empty the weight to make the plot missing.")
+        sheet.refuse(
+            bad, f"the {name} is empty or not {unit}", "Correct it, or empty the weight to make the plot missing."
+        )
         return np.where(weighed, values, 1)
 
     kilograms = weights * KILOGRAMS[one_of(cut.weight_unit, KILOGRAMS, "--weight-unit")]
@@ -58,6 +62,16 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
         kilograms = kilograms * given(cut.driage, "driage", 0, 1, "a ratio of dry to fresh weight, at most 1")
     size = given(cut.plot_size, "plot size", 0.05, np.inf, "in square metres")
     return crop_cuts.plot_yield(kilograms, size, one_of(str(units), TONNES_PER_HECTARE, "--units"))
+
+
+def _without_imputed(sheet: Sheet, values: np.ndarray) -> np.ndarray:
+    """Our own outputs can be read back. Taking their filled plots for measured ones would shrink the standard error."""
+    if not sheet.has("imputed"):
+        return values
+    filled = np.isin([text.lower() for text in sheet.text("imputed")], ["true", "1", "t"]) & ~np.isnan(values)
+    if filled.any():
+        sheet.warnings.append(f"{sheet.name}, {sheet.rows(filled)}: flagged as imputed, and so treated as missing.")
+    return np.where(filled, np.nan, values)
 
 
 def _column_or_number(sheet: Sheet, source: str | float) -> np.ndarray:

@@ -164,7 +164,9 @@ class RasterFrame(Frame):
 def read_raster(path: Path, layer: str | int | None, crs: Any, area: str | None, area_unit: str | None) -> RasterFrame:
     warnings: list[str] = []
     with open_raster(path) as dataset:
-        limits.within(dataset.width * dataset.height, limits.RASTER_CELLS, f"Cells in {path.name}", "Clip or coarsen it.")
+        limits.within(
+            dataset.width * dataset.height, limits.RASTER_CELLS, f"Cells in {path.name}", "Clip or coarsen it."
+        )
         band = band_number(dataset, layer, path.name)
         bands = {"value": band} | {f"band{number}": number for number in dataset.indexes if dataset.count > 1}
         bands |= {name: number for number, name in enumerate(dataset.descriptions, 1) if name and name not in bands}

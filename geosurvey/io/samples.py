@@ -24,7 +24,13 @@ EYE_RANK = "eye_rank"
 
 _NEEDED = {"rss": ["rank"], UNRANKED: ["cycle", "set", "incl_prob"], "two-stage": ["cluster", "clus_prob", "incl_prob"]}
 _NEEDED |= {"pps": ["incl_prob"], "balanced": ["incl_prob"], "srswor": []}
-_OWN = {"rank": ["rss"], "cycle": ["rss", UNRANKED], "set": [UNRANKED], "cluster": ["two-stage"], "clus_prob": ["two-stage"]}
+_OWN = {
+    "rank": ["rss"],
+    "cycle": ["rss", UNRANKED],
+    "set": [UNRANKED],
+    "cluster": ["two-stage"],
+    "clus_prob": ["two-stage"],
+}
 _YES_NO = {"true": "1", "yes": "1", "false": "0", "no": "0", "": "0"}
 
 
@@ -64,7 +70,9 @@ def read_allocation(source: Source | Mapping[Any, int]) -> dict[str, Any]:
     return dict(zip(names, counts.astype(int).tolist()))
 
 
-def read_rows(source: Source | pd.DataFrame, frame: Frame, name: str, wanted: Sequence[str], options: SheetOptions) -> Table:
+def read_rows(
+    source: Source | pd.DataFrame, frame: Frame, name: str, wanted: Sequence[str], options: SheetOptions
+) -> Table:
     """A table whose rows are units of ``frame``."""
 
     def is_id(texts: list[str]) -> np.ndarray:
@@ -103,12 +111,16 @@ def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None
         raise InputError(f"{sheet.name} was saved by a newer geosurvey, in a format this one cannot read. Upgrade.")
     design = _design(sheet, design)
     if absent := [name for name in _NEEDED[design] if not sheet.has(name)]:
-        raise InputError(f"{sheet.name} lacks the column {listing(absent)}, which a {design} sample needs. Add it, or pass --sample.")
+        raise InputError(
+            f"{sheet.name} lacks the column {listing(absent)}, which a {design} sample needs. Add it, or pass --sample."
+        )
     names = [name for name in (*TEXT_COLUMNS, *WHOLE_COLUMNS, *PROBABILITY_COLUMNS) if sheet.has(name)]
     columns = {name: _column(sheet, name) for name in names if name != "design" and design in _OWN.get(name, [design])}
     columns = {name: column for name, column in columns.items() if column is not None}
     if absent := [name for name in _NEEDED[design] if name not in columns]:
-        raise InputError(f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in.")
+        raise InputError(
+            f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in."
+        )
     sample = Sample(frame, keys, columns | {"design": np.full(len(keys), design, object)}, files=files)
     if "incl_prob" not in columns:
         sample = replace(sample, columns=sample.columns | {"incl_prob": _equal_probabilities(sample)})
@@ -138,18 +150,30 @@ def _column(sheet: Sheet, name: str) -> np.ndarray | None:
         return None
     if name in ("frame_hash", "gs_version", "gs_options", "gs_format", "gs_seed", "fu_seed"):
         first = int(np.argmin(blank))  # the record is the same on every row, and rows added by hand may lack it
-        return np.full(len(sheet), texts[first], object) if name in TEXT_COLUMNS else np.full(len(sheet), int(sheet.numbers(name)[first]))
+        return (
+            np.full(len(sheet), texts[first], object)
+            if name in TEXT_COLUMNS
+            else np.full(len(sheet), int(sheet.numbers(name)[first]))
+        )
     if name in ("follow_up", "reserve"):
-        sheet = replace(sheet, cells=pd.DataFrame({name: [_YES_NO.get(text.lower(), text) for text in texts]}, sheet.cells.index))
+        sheet = replace(
+            sheet, cells=pd.DataFrame({name: [_YES_NO.get(text.lower(), text) for text in texts]}, sheet.cells.index)
+        )
     else:
         sheet.refuse(blank, f"column {name!r} is empty", "Copy it from the saved sample, or pass that with --sample.")
     if name in TEXT_COLUMNS:
         return texts
     values = sheet.numbers(name)
     if name in PROBABILITY_COLUMNS:
-        sheet.refuse(~((values > 0) & (values < 1 + 1e-9)), f"{name} is not above 0 and at most 1", "It is a probability, not a weight.")
+        sheet.refuse(
+            ~((values > 0) & (values < 1 + 1e-9)),
+            f"{name} is not above 0 and at most 1",
+            "It is a probability, not a weight.",
+        )
         return np.where(values > 1 - 1e-9, 1.0, values)
-    sheet.refuse(~((values % 1 == 0) & (values >= 0)), f"{name} is not a whole number", "Copy it from the saved sample.")
+    sheet.refuse(
+        ~((values % 1 == 0) & (values >= 0)), f"{name} is not a whole number", "Copy it from the saved sample."
+    )
     return values.astype(np.int64)
 
 
@@ -177,7 +201,9 @@ def _check_probabilities(sample: Sample, sheet: Sheet) -> None:
     if "clus_prob" in sample.columns:
         clusters = sample.columns["clus_prob"]
         sheet.refuse(varies(clusters, "stratum", "cluster"), "clus_prob differs within a cluster", "Correct it.")
-        sheet.refuse(chances > clusters * 1.001, "incl_prob is above clus_prob", "It must cover both stages: multiply them.")
+        sheet.refuse(
+            chances > clusters * 1.001, "incl_prob is above clus_prob", "It must cover both stages: multiply them."
+        )
 
 
 def _changes(sample: Sample, name: str) -> list[str]:

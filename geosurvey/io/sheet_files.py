@@ -32,7 +32,9 @@ _CODE_PAGES = (
 
 def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], int]) -> tuple[str, list[str]]:
     """The file's text. An unmarked legacy code page is the one under which most names are recognised."""
-    limits.within(readable(path).stat().st_size, limits.SHEET_BYTES, f"Bytes in {path.name}", "Save it as a GeoPackage.")
+    limits.within(
+        readable(path).stat().st_size, limits.SHEET_BYTES, f"Bytes in {path.name}", "Save it as a GeoPackage."
+    )
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path.name} is a workbook under another name. Give it its real ending, such as .xlsx.")
@@ -75,11 +77,15 @@ def split(text: str, name: str, header_hits: Callable[[list[list[str]]], int]) -
         except csv.Error as error:
             if strict and "expected after" in str(error) and part.count('"') % 2 == 0:
                 return rows(part, delimiter, strict=False)
-            raise InputError(f"{name}, near row {reader.line_num}: a quote is never closed. Close or remove it.") from None
+            raise InputError(
+                f"{name}, near row {reader.line_num}: a quote is never closed. Close or remove it."
+            ) from None
 
     def score(delimiter: str) -> tuple[int, int, int]:
         top = rows(text[:50_000], delimiter, strict=False)
-        width, count = max(Counter(len(row) for row in top if len(row) > 1).items(), key=lambda at: at[1], default=(0, 0))
+        width, count = max(
+            Counter(len(row) for row in top if len(row) > 1).items(), key=lambda at: at[1], default=(0, 0)
+        )
         return header_hits(top), count, width
 
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
@@ -126,7 +132,9 @@ def _restore_failed_formulas(path: Path, pages: dict[str, list[list[Any]]]) -> N
         for computed in (False, True)
     )
     for page in formulas.worksheets:
-        for row, written, computed in zip(pages[page.title], page.iter_rows(min_row=1, min_col=1), results[page.title].iter_rows(min_row=1, min_col=1)):
+        for row, written, computed in zip(
+            pages[page.title], page.iter_rows(min_row=1, min_col=1), results[page.title].iter_rows(min_row=1, min_col=1)
+        ):
             for place, (formula, result) in enumerate(zip(written[: len(row)], computed)):
                 if result.data_type == "e":
                     row[place] = result.value

@@ -142,7 +142,9 @@ def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, 
     hits = {name: _header(rows, keys)[1] + bool(rows) for name, rows in pages.items()}
     best = [name for name in pages if hits[name] == max(hits.values())]
     if len(best) > 1 and max(hits.values()):
-        raise InputError(f"{path.name} has several sheets that could hold the table: {listing(best)}. Pick one with --sheet.")
+        raise InputError(
+            f"{path.name} has several sheets that could hold the table: {listing(best)}. Pick one with --sheet."
+        )
     return best[0]
 
 
@@ -154,7 +156,9 @@ def _tabulate(rows: list[list[Any]], start: int, name: str, delimited: bool) -> 
         if rows[place] != rows[start] and (cells.text(rows[place][0] if rows[place] else "") or _filled(rows[place]))
     ]
     width = max(place for place, title in enumerate(header) if title) + 1
-    if delimited and (long := [place + 1 for place in kept if len(rows[place]) > width and _filled(rows[place][width:])]):
+    if delimited and (
+        long := [place + 1 for place in kept if len(rows[place]) > width and _filled(rows[place][width:])]
+    ):
         raise InputError(
             f"{name}, row {listing(long)}: more cells than the header has names. A comma inside a number or a name "
             "may have split a cell: put it in quotes, or give the extra column a header."

@@ -90,7 +90,9 @@ def read_survey(
         raise InputError("These are sets to rank, not the units to cut. Get those with `geosurvey sample --ranks`.")
     drawn, values, notes = release(drawn, values)
     if np.isnan(values).all():
-        raise InputError(f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column.")
+        raise InputError(
+            f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column."
+        )
     order = np.argsort(drawn.keys)
     options = {"survey": rows.name, "value": value, "units": units, "missing_value": [str(code) for code in codes]}
     options |= {"decimal": decimal} | (asdict(cut) if weight else {})
@@ -137,7 +139,9 @@ def _locate(
     if drawn is not None and (extra := ~np.isin(keys, drawn.keys)).any():
         problem = f"unit {listing(frame.ids(keys[extra]), 5)} was not sampled"
         if not drop:
-            sheet.refuse(extra, problem, "Correct the id, check --sample, or leave such rows out with --unmatched drop.")
+            sheet.refuse(
+                extra, problem, "Correct the id, check --sample, or leave such rows out with --unmatched drop."
+            )
         sheet.warnings.append(f"{sheet.name}, {sheet.rows(extra)}: {problem}, and was left out.")
         keys = np.where(extra, -1, keys)
     return keys, None

@@ -95,7 +95,11 @@ class TableFrame(Frame):
         if not self.sheet.has(source) and (file := as_file(source, VECTORS)):
             zones = overlays.Zones.read(*file, self)
             # A centroid can fall outside a bent field; this point cannot.
-            inside = self.points if self.polygons is None else shapely.get_coordinates(shapely.point_on_surface(self.polygons))
+            inside = (
+                self.points
+                if self.polygons is None
+                else shapely.get_coordinates(shapely.point_on_surface(self.polygons))
+            )
             codes, overlaps = zones.locate(inside)
             return zones.labels(source, codes.take, np.bincount(codes, minlength=len(zones.names)), overlaps, self)
         names, codes = overlays.encode(self.sheet.column(source))

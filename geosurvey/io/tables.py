@@ -49,7 +49,9 @@ def read_table(
     if path.suffix.lower() in RASTERS:
         raise InputError(f"{path.name} is a raster, but a table is needed here. The frame comes first in the command.")
     how = "--sheet" if usual_layer else "--layer"
-    return _split(vectors.read_layer(path, options.sheet, how, usual_layer, options.encoding), path.name, options, (path,))
+    return _split(
+        vectors.read_layer(path, options.sheet, how, usual_layer, options.encoding), path.name, options, (path,)
+    )
 
 
 def _split(table: pd.DataFrame, name: str, options: SheetOptions, files: tuple[Path, ...]) -> Table:

@@ -41,7 +41,9 @@ def read_layer(
             if layer not in layers:
                 raise InputError(f"{path.name} has no layer {layer!r}. {suggest(layer, layers)}")
             limits.within(_count(layers[layer], layer), limits.VECTOR_UNITS, f"Features in {path.name}", "Split it.")
-            table = pyogrio.read_dataframe(layers[layer], layer=layer, force_2d=True, on_invalid="fix", encoding=encoding)
+            table = pyogrio.read_dataframe(
+                layers[layer], layer=layer, force_2d=True, on_invalid="fix", encoding=encoding
+            )
             return _with_feature_ids(table, layers[layer], layer)
     except (*GDAL_ERRORS, UnicodeError, LookupError) as error:
         raise InputError(

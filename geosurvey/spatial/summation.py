@@ -34,7 +34,9 @@ def tiles(points: np.ndarray, size: int) -> Iterator[np.ndarray]:
         stack += [(rows[part], x[part], y[part]) for part in (order[half:], order[:half])]
 
 
-def kernel_sums(points: np.ndarray, sources: np.ndarray, weights: np.ndarray, kernel: Kernel, exact: bool) -> np.ndarray:
+def kernel_sums(
+    points: np.ndarray, sources: np.ndarray, weights: np.ndarray, kernel: Kernel, exact: bool
+) -> np.ndarray:
     """One row per point and one column per column of ``weights``."""
     if exact or len(sources) <= _FEW_SOURCES or len(points) <= 4 * len(_LATTICE):
         return _direct(points, sources, weights, kernel)

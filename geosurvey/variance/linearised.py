@@ -15,7 +15,9 @@ def linearised(estimator: Estimator) -> Spread:
     clusters = [rows for rows in stages.clusters if len(rows) > 1]
     within = estimator.influence_within() if clusters else totals
     for rows in clusters:
-        variance = variance + stages.chance[stages.primary[rows[0]]] * (1 - stages.within[rows]) @ _squares(within[rows])
+        variance = variance + stages.chance[stages.primary[rows[0]]] * (1 - stages.within[rows]) @ _squares(
+            within[rows]
+        )
     return Spread(variance, estimator.freedom())
 
 

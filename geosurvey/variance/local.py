@@ -20,7 +20,9 @@ def local(estimator: Estimator) -> Spread:
         aux = sample.frame.auxiliaries(sample.options.get("aux")).at(sample.keys)
     except InputError:
         aux = np.empty((len(plots), 0))
-        estimator.problem.warnings.append("The auxiliaries of the draw were not found, so the local variance may be too large.")
+        estimator.problem.warnings.append(
+            "The auxiliaries of the draw were not found, so the local variance may be too large."
+        )
     variance = estimator.unseen_variance()
     for rows in stages.strata:
         own = influence[rows]

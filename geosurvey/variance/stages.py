@@ -37,8 +37,12 @@ class Stages:
         if lonely:
             names = _names(sample, first[np.isin(stratum, lonely)], clustered)
             _settle(stratum, lonely, xy[first], single_cluster, names)
-            done = "merged with the nearest stratum" if single_cluster == "collapse" else "compared with the overall mean"
-            notes.append(f"For the variance, the single cluster or plot of {names} was {done}; this errs on the wide side.")
+            done = (
+                "merged with the nearest stratum" if single_cluster == "collapse" else "compared with the overall mean"
+            )
+            notes.append(
+                f"For the variance, the single cluster or plot of {names} was {done}; this errs on the wide side."
+            )
         return cls(primary, np.minimum(probability / chance, 1), stratum, chance[first])
 
     @property
@@ -77,14 +81,19 @@ class Stages:
 def _names(sample: Sample, plots: np.ndarray, clustered: np.ndarray) -> str:
     def name(plot: int) -> str:
         kinds = ["stratum"] if clustered[plot] else ["stratum", "cluster", "rank"]
-        return ", ".join(f"{kind} {sample.columns[kind][plot]}" for kind in kinds if kind in sample.columns) or "the sample"
+        return (
+            ", ".join(f"{kind} {sample.columns[kind][plot]}" for kind in kinds if kind in sample.columns)
+            or "the sample"
+        )
 
     return listing(map(name, plots))
 
 
 def _settle(stratum: np.ndarray, lonely: list[int], xy: np.ndarray, choice: str, names: str) -> None:
     if (stratum >= 0).sum() < 2:
-        raise InputError(f"Only one cluster or plot was drawn at random ({names}), so there is no standard error. Draw more.")
+        raise InputError(
+            f"Only one cluster or plot was drawn at random ({names}), so there is no standard error. Draw more."
+        )
     if choice == "refuse":
         raise InputError(
             f"There is a single cluster or plot in {names}, so its sampling error cannot be measured. Choose "

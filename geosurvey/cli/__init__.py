@@ -1,0 +1,23 @@
+"""The command line. Each command only gathers options, calls the library, and shows what comes back."""
+
+import click
+
+from geosurvey.cli.estimate import estimate
+from geosurvey.cli.impute import impute
+from geosurvey.cli.inspect import inspect
+from geosurvey.cli.plan import plan
+from geosurvey.cli.sample import sample
+from geosurvey.cli.simulate import simulate
+from geosurvey.version import __version__
+
+
+@click.group(
+    commands=[inspect, plan, sample, impute, estimate, simulate],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="geosurvey")
+def main() -> None:
+    """Crop-yield surveys from field polygons or a raster.
+
+    Look at a frame with inspect, size a survey with plan, draw it with sample, and after harvest run estimate.
+    """

@@ -1,0 +1,85 @@
+from typing import Any
+
+import click
+
+import geosurvey as gs
+from geosurvey import choices
+from geosurvey.cli import options as shared
+from geosurvey.cli.running import Session, command, take
+from geosurvey.estimators import ESTIMATORS
+from geosurvey.imputation import IMPUTERS
+from geosurvey.variance import VARIANCES
+
+
+@click.command()
+@shared.harvest
+@shared.aux
+@shared.by
+@shared.output("Layers (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
+@click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
+@shared.method("--estimator", ESTIMATORS, "By default spatial for srswor and rss, else kriging.")
+@shared.method("--variance", VARIANCES, "By default the first that is valid for the estimator and design.")
+@shared.method("--impute", IMPUTERS, "By default regression with --aux, else kriging.")
+@shared.imputing
+@click.option(
+    "--replicates",
+    type=int,
+    metavar="B",
+    help="Bootstrap replicates.  [default: 1000; L = 200 for multiple-imputation]",
+)
+@click.option("--subsample", type=int, metavar="M", help="Plots or cycles in each replicate of a spatial bootstrap.")
+@click.option("--confidence", type=float, help="The interval's level.  [default: 0.95]")
+@shared.interval
+@click.option(
+    "--max-rse",
+    type=float,
+    metavar="PERCENT",
+    help="Flag figures with a larger relative standard error.  [default: 20]",
+)
+@click.option("--strata", metavar="COLUMN|LAYER", help="The frame's strata, if the spatial estimator cannot find them.")
+@click.option(
+    "--single-cluster",
+    type=click.Choice(choices.SINGLE_CLUSTER),
+    help="For a stratum with one cluster or plot.  [default: refuse]",
+)
+@click.option(
+    "--size", metavar="COLUMN", help="For multiple-imputation: each unit's size.  [default: that of the draw]"
+)
+@click.option(
+    "--populations",
+    type=int,
+    metavar="B",
+    help="For multiple-imputation: synthetic populations per bootstrap.  [default: 20]",
+)
+@click.option(
+    "--imputations", type=int, metavar="M", help="For multiple-imputation: imputations per population.  [default: 5]"
+)
+@click.option(
+    "--imputation-model",
+    type=click.Choice(choices.IMPUTATION_MODELS),
+    help="For multiple-imputation.  [default: size-log]",
+)
+@shared.frame
+@shared.survey
+@shared.seed
+@shared.exact
+@shared.workers
+@command
+def estimate(
+    session: Session, frame_path: str, survey_path: str, output: tuple[str, ...], report: str | None, **options: Any
+) -> None:
+    """Estimate yield and production, with standard errors.
+
+    \b
+    geosurvey estimate fields.gpkg harvest.xlsx --value yield --units t/ha --aux ndvi \\
+        --by block -o yield.gpkg --report yield.html
+    """
+    from geosurvey.io.targets import files_for
+    from geosurvey.report import text
+
+    frame, survey = shared.read_inputs(frame_path, survey_path, options, **take(options, ("value", "design")))
+    assert survey is not None
+    session.check_outputs(files_for("estimate", output, frame) + files_for("report", [report]), *survey.files)
+    result = gs.estimate(survey, **shared.parsed(options))
+    written = result.write(*output, report=report, overwrite=session.overwrite)
+    session.finish(result.to_dict(), lambda: text.estimate(result), written)

@@ -1,0 +1,57 @@
+from typing import Any
+
+import click
+
+import geosurvey as gs
+from geosurvey.cli import options as shared
+from geosurvey.cli.running import Session, command, take
+from geosurvey.errors import InputError
+from geosurvey.imputation import IMPUTERS
+
+
+@click.command()
+@shared.harvest
+@shared.method("--method", IMPUTERS, "By default regression with --aux, else kriging.")
+@click.option("--compare", is_flag=True, help="Rank every method by how well it predicts the plots that have a value.")
+@shared.aux
+@shared.imputing
+@shared.output("The filled plots (.gpkg, .shp, .geojson, .csv, .xlsx), or the ranking (.csv, .xlsx).")
+@shared.frame
+@shared.survey
+@click.option("--seed", type=int, expose_value=False, help="Has no effect: imputation is not random.")
+@shared.exact
+@command
+def impute(
+    session: Session, frame_path: str, survey_path: str, compare: bool, output: tuple[str, ...], **options: Any
+) -> None:
+    """Fill in missing plots, flagged as imputed.
+
+    To get a yield, give estimate the survey itself: it imputes too, and its error allows for that.
+
+    \b
+    geosurvey impute fields.gpkg harvest.xlsx --value yield --method idw -o filled.gpkg
+    geosurvey impute fields.gpkg harvest.xlsx --value yield --aux ndvi --compare
+    """
+    from geosurvey.io.exports import write_table
+    from geosurvey.io.targets import files_for
+    from geosurvey.report import text
+    from geosurvey.studies.study import records
+
+    if compare and options["method"]:
+        raise InputError("--compare tries every method. Leave out --method.")
+    session.check_outputs(
+        files_for("table" if compare else "imputation", output), frame_path, survey_path, options["sample"]
+    )
+    _, survey = shared.read_inputs(frame_path, survey_path, options, **take(options, ("value", "design")))
+    assert survey is not None
+    if compare:
+        ranking = gs.compare_imputers(survey, **shared.parsed(options))
+        data = {"methods": records(ranking), "warnings": list(survey.warnings)}
+        session.finish(
+            data, lambda: [text.data_table(ranking)], write_table(ranking, output, survey.files, session.overwrite)
+        )
+    else:
+        filled = gs.impute(survey, **shared.parsed(options))
+        session.finish(
+            filled.to_dict(), lambda: text.imputation(filled), filled.write(*output, overwrite=session.overwrite)
+        )

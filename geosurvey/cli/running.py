@@ -1,0 +1,150 @@
+"""What every command shares: progress, warnings, JSON, and turning errors into exit codes."""
+
+import functools
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from geosurvey import progress
+from geosurvey.errors import InputError
+
+Options = dict[str, Any]
+Command = Callable[..., None]
+
+# Set to "lines" by programs that run us, such as the QGIS plugin: "progress: DONE/TOTAL LABEL" then goes to stderr.
+PROGRESS_VARIABLE = "GEOSURVEY_PROGRESS"
+
+
+@dataclass(frozen=True)
+class Session:
+    as_json: bool
+    quiet: bool
+    overwrite: bool
+
+    def check_outputs(self, files: list[Path], *inputs: Any) -> None:
+        """Before the work. The library checks again, against every file that it really read."""
+        from geosurvey.io.safe import check_targets
+
+        check_targets(files, [Path(path) for path in inputs if path], self.overwrite)
+
+    def finish(self, data: Options, text: Callable[[], Iterable[Any]], written: list[Path]) -> None:
+        """Warnings are shown even under -q: a result is not safe to use without them."""
+        if self.as_json:
+            click.echo(json.dumps(data | {"files": [str(file) for file in written]}, indent=2, allow_nan=False))
+        else:
+            from geosurvey.report.text import show
+
+            show(*text())
+        for warning in data.get("warnings", ()):
+            click.echo(f"Warning: {_one_line(warning)}", err=True)
+        if written and not self.quiet:
+            click.echo(f"Wrote {', '.join(map(str, written))}", err=True)
+
+
+def command(function: Command) -> Command:
+    """Adds the shared flags, and passes a Session as the first argument."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+    @click.option("--overwrite", is_flag=True, help="Replace existing outputs. Inputs are never replaced.")
+    @click.option("-q", "--quiet", is_flag=True, help="No progress bars or notes. Warnings are still shown.")
+    @click.option(
+        "-v", "--verbose", is_flag=True, help="Name each step, and show the traceback of an unexpected error."
+    )
+    @functools.wraps(function)
+    def run(as_json: bool, overwrite: bool, quiet: bool, verbose: bool, **options: Any) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")  # a legacy console cannot show every script
+        try:
+            with _tidy_on_termination(), _progress(quiet, verbose):
+                function(Session(as_json, quiet, overwrite), **options)
+        except InputError as error:
+            click.echo(f"Error: {_one_line(str(error))}", err=True)
+            raise SystemExit(2) from None
+        except (BrokenPipeError, click.ClickException):
+            raise
+        except Exception as error:
+            if verbose:
+                raise
+            cause = (
+                "the computer ran out of memory"
+                if isinstance(error, MemoryError)
+                else f"{type(error).__name__}: {error}"
+            )
+            raise click.ClickException(
+                f"geosurvey stopped unexpectedly ({cause}). Run it again with -v for details."
+            ) from None
+
+    return run
+
+
+def take(options: Options, names: Iterable[str]) -> Options:
+    return {name: options.pop(name) for name in names}
+
+
+def given(options: Options) -> Options:
+    """Without what the user left unset, so that the library's defaults apply."""
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in options.items()
+        if value is not None and value != ()
+    }
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+@contextmanager
+def _tidy_on_termination() -> Iterator[None]:
+    """A polite kill then unwinds like Ctrl+C, which removes half-written files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _progress(quiet: bool, verbose: bool) -> Iterator[None]:
+    def lines(label: str, done: int, total: int) -> None:
+        if done in (0, total) or (not verbose and 100 * done // total > 100 * (done - 1) // total):
+            click.echo(f"progress: {done}/{total} {label}", err=True)
+
+    if quiet or verbose or os.environ.get(PROGRESS_VARIABLE) == "lines" or not sys.stderr.isatty():
+        wanted = not quiet and (verbose or os.environ.get(PROGRESS_VARIABLE) == "lines")
+        with progress.listening(lines if wanted else None):
+            yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bars, tasks = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False), {}
+
+    def bar(label: str, done: int, total: int) -> None:
+        if label not in tasks:
+            bars.start()
+            tasks[label] = bars.add_task(label)
+        bars.update(tasks[label], completed=done, total=total)
+        if done == total:
+            bars.remove_task(tasks.pop(label))
+            if not tasks:
+                bars.stop()
+
+    try:
+        with progress.listening(bar):
+            yield
+    finally:
+        bars.stop()

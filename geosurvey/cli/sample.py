@@ -1,0 +1,69 @@
+from typing import Any
+
+import click
+
+import geosurvey as gs
+from geosurvey import choices
+from geosurvey.cli import options as shared
+from geosurvey.cli.running import Session, command, given
+from geosurvey.designs import DESIGNS
+from geosurvey.errors import InputError
+
+
+@click.command()
+@click.argument("frame_path", metavar="FRAME")
+@click.option("-n", type=int, metavar="N", help="How many units to cut.")
+@shared.method("--design", DESIGNS, "How to draw them; balanced by default.")
+@shared.aux
+@shared.output("A layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx), or waypoints (.gpx, .kml).")
+@shared.strata
+@click.option("--min-per-stratum", type=int, metavar="N", help="The fewest units in a stratum.  [default: 2]")
+@click.option("--reserves", type=int, metavar="R", help="Ordered spare units in each stratum, or each cluster.")
+@shared.size
+@shared.set_size
+@click.option("--by-eye", is_flag=True, help="For rss: write the sets for field staff to rank.")
+@click.option("--ranks", metavar="FILE", help="Read those sets back, ranked, and give the units to cut.")
+@shared.clusters
+@click.option("--clusters", type=int, metavar="K", help="For two-stage: how many clusters, instead of --per-cluster.")
+@click.option(
+    "--cluster-selection", type=click.Choice(choices.CLUSTER_SELECTION), help="How clusters are drawn.  [default: size]"
+)
+@click.option("--follow-up", type=float, metavar="K", help="Draw 1 in K of the --survey's missing plots to revisit.")
+@click.option("--survey", "survey_path", metavar="FILE", help="For --follow-up: the survey so far.")
+@click.option("--value", metavar="COLUMN", help="For --follow-up: its yield column.")
+@shared.frame
+@shared.survey
+@shared.seed
+@shared.exact
+@shared.workers
+@command
+def sample(
+    session: Session,
+    frame_path: str,
+    survey_path: str | None,
+    value: str | None,
+    ranks: str | None,
+    follow_up: float | None,
+    output: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Draw the units to cut.
+
+    \b
+    geosurvey sample fields.gpkg -n 100 --aux ndvi -o sample.gpkg -o field.xlsx -o plots.gpx
+    geosurvey sample fields.gpkg -n 120 --design two-stage --strata block --cluster village -o sample.gpkg
+    geosurvey sample fields.gpkg --follow-up 2 --survey field.xlsx --value yield -o revisit.xlsx
+    """
+    from geosurvey.io.targets import files_for
+    from geosurvey.report import text
+
+    if (follow_up is None) != (survey_path is None) or (ranks and survey_path):
+        raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
+    session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
+    frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=options["design"])
+    if survey is not None and follow_up is not None:
+        drawn = gs.draw_follow_up(survey, follow_up, seed=options["seed"])
+    else:
+        drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
+    written = drawn.write(*output, overwrite=session.overwrite)
+    session.finish(drawn.to_dict(), lambda: text.sample(drawn, listed=not written), written)

@@ -1,0 +1,1 @@
+"""What people see: text, the HTML page, figures and QGIS layer styles."""

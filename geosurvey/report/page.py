@@ -1,0 +1,48 @@
+"""The report: one HTML page that needs nothing else."""
+
+import json
+
+from geosurvey.estimators.alternatives import alternatives
+from geosurvey.report import maps, wording
+from geosurvey.report.templating import fill
+from geosurvey.result import Estimate
+from geosurvey.studies.pattern import NEIGHBOURS, Pattern, of_plots
+
+
+def render(result: Estimate) -> str:
+    pattern, domains = of_plots(result._fitted, result.seed), result.to_dict()["domains"]
+    return fill(
+        "report.html",
+        frame=result._fitted.problem.frame.name,
+        counts=wording.counts(result),
+        headline=wording.headline(result),
+        warnings=result.warnings,
+        yield_map=maps.yield_map(result),
+        plot_map=maps.plot_map(result),
+        domains=domains and wording.domain_cells(result),
+        reliable=[row["reliable"] for row in domains],
+        max_rse=f"{result.audit['options']['max_rse']:g}",
+        variogram_plot=pattern and maps.variogram_plot(pattern.variogram, *pattern.lags),
+        pattern=_describe(pattern),
+        comparison=wording.comparison_cells(result, alternatives(result)),
+        methods=wording.methods_paragraph(result),
+        audit=result.audit,
+        options=json.dumps(result.audit["options"], ensure_ascii=False),
+    )
+
+
+def _describe(pattern: Pattern | None) -> list[str]:
+    if pattern is None:
+        return ["The plots are too few or too alike for a variogram or Moran's I."]
+    alike = pattern.moran_i > 0 and pattern.moran_p <= 0.05
+    return [
+        f"Moran's I among the plots is {pattern.moran_i:.2f} (p = {pattern.moran_p:.3f}, {NEIGHBOURS} nearest neighbours): "
+        + (
+            "nearby plots have similar yields."
+            if alike
+            else "nearby plots are not clearly more alike than distant ones."
+        ),
+        "The variogram shows how much two plots differ as the distance between them grows"
+        + (", once the trend is taken out. " if pattern.detrended else ". ")
+        + f"The fitted model is {wording.variogram_text(pattern.variogram)}.",
+    ]

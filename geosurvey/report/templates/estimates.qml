@@ -1,0 +1,35 @@
+{% import "symbols.qml" as symbols %}
+{% set shown = "\"domain\" <> '(whole frame)'" if has_domains else "TRUE" %}
+<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
+  <renderer-v2 type="RuleRenderer">
+    <rules key="{00000000-0000-4000-8000-000000000000}">
+      <rule key="{00000000-0000-4000-8000-000000000001}" symbol="0" label="reliable"
+            filter="{{ shown }} AND &quot;reliable&quot; AND NOT &quot;model_based&quot;"/>
+      <rule key="{00000000-0000-4000-8000-000000000002}" symbol="1" label="model-based (few plots)"
+            filter="{{ shown }} AND &quot;reliable&quot; AND &quot;model_based&quot;"/>
+      <rule key="{00000000-0000-4000-8000-000000000003}" symbol="2" label="unreliable: do not publish"
+            filter="{{ shown }} AND NOT &quot;reliable&quot;"/>
+    </rules>
+    <symbols>
+      {% for line in ("solid", "dash") %}
+      <symbol type="fill" name="{{ loop.index0 }}" alpha="1">
+        {{ symbols.part("SimpleFill", {"style": "no", "outline_color": "#333333", "outline_width": 0.35, "outline_style": line}) }}
+      </symbol>
+      {% endfor %}
+      <symbol type="fill" name="2" alpha="1">
+        {{ symbols.part("SimpleFill", {"style": "b_diagonal", "color": "#c51b1b", "outline_color": "#c51b1b", "outline_width": 0.35}) }}
+      </symbol>
+    </symbols>
+  </renderer-v2>
+  <labeling type="simple">
+    <settings>
+      <text-style isExpression="1" fontSize="9" fontWeight="75" textColor="20,20,20,255" multilineHeight="1"
+                  fieldName="if({{ shown }}, concat(&quot;domain&quot;, '\n', format_number(&quot;mean&quot;, {{ places }}), ' ', &quot;units&quot;, if(&quot;flag&quot; &lt;&gt; '', '\n(' || &quot;flag&quot; || ')', '')), NULL)">
+        <text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/>
+      </text-style>
+      <text-format multilineAlign="1"/>
+      <placement placement="4" priority="5"/>
+      <rendering drawLabels="1" labelPerPart="0" obstacle="0"/>
+    </settings>
+  </labeling>
+</qgis>

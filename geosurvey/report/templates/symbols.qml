@@ -1,0 +1,38 @@
+{% macro part(kind, properties) %}
+<layer class="{{ kind }}" enabled="1">
+  {% for key, value in properties.items() %}<prop k="{{ key }}" v="{{ value }}"/>{% endfor %}
+  <Option type="Map">
+    {% for key, value in properties.items() %}<Option type="QString" name="{{ key }}" value="{{ value }}"/>{% endfor %}
+  </Option>
+  {{ caller() if caller is defined else "" }}
+</layer>
+{% endmacro %}
+
+{% macro marker(name, colour, shape="circle", size=2) %}
+<symbol type="marker" name="{{ name }}" alpha="1">
+  {{ part("SimpleMarker", {"name": shape, "color": colour, "size": size, "outline_color": "#ffffff", "outline_width": 0.2}) }}
+</symbol>
+{% endmacro %}
+
+{% macro area(name, colour, polygons) %}
+{% if polygons %}
+<symbol type="fill" name="{{ name }}" alpha="1">
+  {{ part("SimpleFill", {"color": colour, "style": "solid", "outline_color": colour, "outline_width": 0}) }}
+</symbol>
+{% else %}
+{{ marker(name, colour) }}
+{% endif %}
+{% endmacro %}
+
+{% macro marked(name, colour, shape, polygons) %}
+{% if polygons %}
+<symbol type="fill" name="{{ name }}" alpha="1">
+  {{ part("SimpleFill", {"style": "no", "outline_color": colour, "outline_width": 0.3}) }}
+  {% call part("CentroidFill", {"point_on_surface": 1, "point_on_all_parts": 0}) %}
+    {{ marker("@%s@1" % name, colour, shape, 2.2 if shape == "circle" else 3.2) }}
+  {% endcall %}
+</symbol>
+{% else %}
+{{ marker(name, colour, shape, 2.2 if shape == "circle" else 3.2) }}
+{% endif %}
+{% endmacro %}

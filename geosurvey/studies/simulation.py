@@ -1,0 +1,171 @@
+"""`simulate`: how designs, estimators, variances and imputers fare on a known population."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey import audit, limits
+from geosurvey.choices import NONRESPONSE
+from geosurvey.designs import DESIGNS
+from geosurvey.designs.draw import options_for
+from geosurvey.errors import InputError, listing, one_of, whole_number
+from geosurvey.estimators import ESTIMATORS
+from geosurvey.estimators.estimate import estimate
+from geosurvey.frame import Frame, Source, as_list
+from geosurvey.imputation import IMPUTERS
+from geosurvey.parallel import Workers
+from geosurvey.studies import measures
+from geosurvey.studies.populations import Population, column, renamed
+from geosurvey.studies.runner import Scenario, make_survey, run
+from geosurvey.studies.study import Panel, Study
+from geosurvey.variance import VARIANCES
+
+Names = str | Sequence[str] | None
+
+_LARGEST_POPULATION = 2_000_000
+
+
+def simulate(
+    frame: Frame,
+    value: Source = "value",
+    *,
+    n: int | Sequence[int] = 100,
+    design: Names = None,
+    estimator: Names = None,
+    variance: Names = None,
+    impute: Names = None,
+    missing: float | Sequence[float] = 0.0,
+    nonresponse: str = "random",
+    aux: Source | Sequence[Source] | None = None,
+    by: Source | None = None,
+    strata: Source | None = None,
+    allocation: Any = "proportional",
+    size: Source | None = None,
+    set_size: int | None = None,
+    cluster: Source | None = None,
+    per_cluster: int | None = None,
+    follow_up: float = 2,
+    neighbours: int | None = 8,
+    prior_mean: float | None = None,
+    interval: str = "normal",
+    surveys: int = 200,
+    replicates: int = 200,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Study:
+    """Survey a population whose ``value`` is known everywhere, many times, and compare the estimates with the truth.
+
+    ``n``, ``design``, ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of the plots) may be lists. Every
+    valid combination is run on the same samples, and the others are named in the warnings. Plots go missing at
+    ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. The remaining
+    arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
+    """
+    seed, names, rates = audit.pick_seed(seed), as_list(aux), np.atleast_1d(missing).tolist()
+    if not all(0 <= rate < 1 for rate in rates):
+        raise InputError(f"--missing is a share of the plots, such as 0.15, not {listing(rates)}.")
+    if one_of(nonresponse, NONRESPONSE, "--nonresponse") == "auxiliary" and not names:
+        raise InputError("--nonresponse auxiliary needs the auxiliary that it depends on. Name it with --aux.")
+    limits.within(frame.size, _LARGEST_POPULATION, "Units to simulate on", "Clip or coarsen the population.")
+    truth = frame.numbers(value).at(frame.units.keys)
+    if (unknown := np.isnan(truth)).any():
+        ids = listing(frame.ids(frame.units.keys[unknown]))
+        raise InputError(
+            f"A simulation needs {value!r} for every unit, but it is empty for {ids}. Fill it in, or remove those units."
+        )
+    sizes = [] if size in (None, "area", "equal") else [str(size)]
+    population = Population.of(frame, frame.units, truth, [*names, *sizes], [by, strata, cluster])
+    if allocation not in ("proportional", "neyman"):
+        from geosurvey.io.samples import read_allocation
+
+        allocation = read_allocation(allocation)
+    drawing = {"aux": names, "strata": strata, "allocation": allocation, "size": size, "set_size": set_size}
+    drawing |= {"cluster": cluster, "per_cluster": per_cluster}
+    shared = {"aux": names, "by": by, "prior_mean": prior_mean, "interval": interval, "replicates": replicates}
+    lists = zip((design, estimator, variance, impute), (DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS))
+    designs, *methods = ([table[name].name for name in as_list(asked)] or [None] for asked, table in lists)
+    scenarios = [
+        Scenario(
+            renamed(options_for(plan or "balanced", drawing) | {"design": plan, "n": count}),
+            renamed(shared | {"estimator": how, "variance": spread, "impute": filler}) | {"neighbours": neighbours},
+            rate,
+            nonresponse,
+            column(names[0]) if names else None,
+            follow_up if how and ESTIMATORS[how].follow_up else None,
+        )
+        for plan, count, rate, how, spread, filler in product(designs, np.atleast_1d(n).tolist(), rates, *methods)
+    ]
+    study = compare(population, scenarios, whole_number(surveys, "--surveys", 2), seed, Workers(jobs, scheduler))
+    files = (*frame.files, *frame.numbers(value).files, *frame.auxiliaries(aux).files)
+    return replace(study, warnings=(*frame.warnings, *frame.auxiliaries(aux).warnings, *study.warnings), files=files)
+
+
+def compare(population: Population, scenarios: list[Scenario], surveys: int, seed: int, workers: Workers) -> Study:
+    named, warnings = _valid(population, scenarios, seed)
+    twins = {key: _without_losses(scenario, dict(key)) for key, scenario in named.items()}
+    distinct = {repr(scenario): scenario for scenario in (*named.values(), *twins.values())}
+    results = dict(zip(distinct, run(population, list(distinct.values()), surveys, seed, workers)))
+    rows, domains = [], []
+    for key, scenario in named.items():
+        label, by, own = dict(key), scenario.estimate.get("by"), results[repr(scenario)]
+        plain = (1 / label["n"] - 1 / population.frame.size) * population.plain_spread()[0]
+        rows.append(label | measures.measures(own, results[repr(twins[key])], population.means(by), plain))
+        if by:
+            names = {"domain": population.frame.labels(by).names}
+            domains.append(pd.DataFrame(label | names | measures.by_domain(own, population.means(by))))
+    table = pd.DataFrame(rows)
+    if (short := table["surveys"] < surveys).any():
+        warnings.append(
+            f"In {short.sum()} rows some surveys were refused, as when too many plots were lost; see the surveys column."
+        )
+    varying = [name for name in dict(next(iter(named))) if table[name].nunique() > 1] or ["design", "estimator"]
+    lines = {"bias": 0, "efficiency": 1, "variance_bias": 0, "coverage": 0.95}
+    panels = [
+        Panel(name.replace("_", " "), table, varying, [name], line) for name, line in lines.items() if name in table
+    ]
+    notes = [
+        f"{surveys} surveys of {population.frame.size:,} units whose true mean is {population.means()[0]:.6g}.",
+        "Efficiency is against the plain mean of a complete simple random sample of the same size. ± is the Monte Carlo error.",
+    ]
+    return Study(
+        {"methods": table} | ({"domains": pd.concat(domains)} if domains else {}), notes, seed, panels, tuple(warnings)
+    )
+
+
+def _valid(population: Population, scenarios: list[Scenario], seed: int) -> tuple[dict[tuple, Scenario], list[str]]:
+    """Each scenario is tried once, which names its defaults and finds those that are refused or the same as another."""
+    named: dict[tuple, Scenario] = {}
+    refusals = []
+    for scenario in scenarios:
+        try:
+            survey, _ = make_survey(population, scenario, 0, seed, {})
+            result = estimate(survey, seed=seed, **scenario.estimate)
+        except InputError as error:
+            refusals.append(str(error))
+            continue
+        label = {
+            "design": result.design,
+            "n": result.n_sampled,
+            "missing": scenario.missing,
+            "estimator": result.estimator,
+        }
+        label |= {"variance_method": result.variance_method, "imputation": result.imputation or ""}
+        named.setdefault(tuple((label | scenario.label).items()), scenario)
+    if not named:
+        raise InputError(refusals[0])
+    return named, [f"Left out: {refusal}" for refusal in dict.fromkeys(refusals)]
+
+
+def _without_losses(scenario: Scenario, label: dict[str, Any]) -> Scenario:
+    if not scenario.missing:
+        return scenario
+    options = {
+        name: value for name, value in scenario.estimate.items() if name not in ("impute", "neighbours", "prior_mean")
+    }
+    if scenario.follow_up:
+        options |= {"estimator": "mean"}
+    return Scenario(scenario.draw, options | {"variance": label["variance_method"]})

@@ -1,0 +1,164 @@
+"""Generates the sample district. Every field, name and yield in it is made up.
+
+Run it from anywhere: python sample_data/generate.py [FOLDER]
+"""
+
+import sys
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+from rasterio import features
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+import geosurvey as gs
+from geosurvey.spatial.random_fields import exponential_field
+
+CRS = "EPSG:32643"
+ORIGIN = np.array([640_000.0, 3_190_000.0])
+WIDTH, HEIGHT, PIXEL = 9_000, 7_000, 20
+BLOCKS = {
+    "Northwest": (0.22, 0.75),
+    "North": (0.52, 0.85),
+    "Northeast": (0.8, 0.7),
+    "Central": (0.5, 0.48),
+    "Southwest": (0.25, 0.25),
+    "Southeast": (0.74, 0.25),
+}
+
+
+def cells(points, outline):
+    return shapely.intersection(
+        shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(points), extend_to=outline, ordered=True)),
+        outline,
+    )
+
+
+def make_villages(rng):
+    turn = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    radius = 0.45 + sum(0.04 / k * np.sin(k * turn + rng.uniform(0, 7)) for k in range(2, 9))
+    outline = shapely.Polygon((0.5 + radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])) * [WIDTH, HEIGHT])
+    spots = rng.random((20_000, 2)) * [WIDTH, HEIGHT]
+    spots = spots[shapely.contains_xy(outline, *spots.T)]
+    centres = spots[:48]
+    for _ in range(2):
+        nearest = cKDTree(centres).query(spots)[1]
+        centres = np.array([spots[nearest == village].mean(axis=0) for village in range(len(centres))])
+    block = cKDTree(np.array(list(BLOCKS.values())) * [WIDTH, HEIGHT]).query(centres)[1]
+    names = [f"V{number:02}" for number in range(1, len(centres) + 1)]
+    return gpd.GeoDataFrame(
+        {"village": names, "block": np.array(list(BLOCKS))[block]}, geometry=cells(centres, outline)
+    )
+
+
+def parcels(land, bearing, rng):
+    """Land is divided again and again across its longer side, as inheritance does it."""
+    if land.area < rng.lognormal(np.log(14_000), 0.55):
+        return [land]
+    corners = shapely.get_coordinates(land)
+    axes = np.array([[np.cos(bearing), np.sin(bearing)], [-np.sin(bearing), np.cos(bearing)]])
+    spans = np.ptp(corners @ axes.T, axis=0)
+    longer = int(np.argmax(spans * rng.uniform(0.7, 1.3, 2)))
+    middle = shapely.get_coordinates(land.centroid)[0] + axes[longer] * spans[longer] * rng.uniform(-0.15, 0.15)
+    along = 5_000 * (axes[1 - longer] + axes[longer] * rng.normal(0, 0.05))
+    half = shapely.Polygon([middle - along, middle + along, middle + 20_000 * axes[longer]])
+    parts = shapely.get_parts([land & half, land - half])
+    return [parcel for part in parts if part.area > 0 for parcel in parcels(part, bearing, rng)]
+
+
+def make_fields(villages, canal, rng):
+    rows = []
+    for village in villages.itertuples():
+        houses = village.geometry.centroid.buffer(rng.uniform(90, 150), 3)
+        land = village.geometry.buffer(-5) - houses - canal.buffer(22)
+        bearing = rng.uniform(0, np.pi)
+        shapes = [
+            parcel.buffer(-1.5, join_style="mitre")
+            for part in shapely.get_parts(land)
+            for parcel in parcels(part, bearing, rng)
+        ]
+        sown = [shape for shape in shapes if shape.area > 1_200 and shape.geom_type == "Polygon" and rng.random() < 0.8]
+        rows += [
+            (f"{village.village}-{number:03}", village.village, village.block, shape)
+            for number, shape in enumerate(sown, 1)
+        ]
+    fields = gpd.GeoDataFrame(rows, columns=["unit_id", "village", "block", "geometry"])
+    return fields.set_geometry(shapely.set_precision(fields.geometry.to_numpy(), 0.1))
+
+
+def make_yields(fields, canal, rng):
+    """Soil, water, village practice and each farmer's own luck. NDVI sees the season's growth, with error."""
+    xy = shapely.get_coordinates(fields.centroid)
+
+    def surface(variance, reach):
+        return exponential_field(xy, gs.Variogram("exponential", variance, reach), rng)
+
+    village = np.unique(fields["village"], return_inverse=True)[1]
+    lasting = (
+        surface(0.35, 2_000) + 0.8 * np.exp(-fields.distance(canal).to_numpy() / 900) + rng.normal(0, 0.15, 48)[village]
+    )
+    lasting += rng.normal(0, 0.2, len(xy))
+    growth = lasting + surface(0.1, 1_200) + rng.normal(0, 0.25, len(xy))
+    return fields.assign(
+        vigour=np.clip(0.6 + 0.085 * growth + rng.normal(0, 0.025, len(xy)), 0.2, 0.92),
+        last_yield=np.maximum(3.6 + lasting + surface(0.1, 1_200) + rng.normal(0, 0.33, len(xy)), 0).round(2),
+        true_yield=np.maximum(3.8 + growth + surface(0.05, 1_500) + rng.normal(0, 0.2, len(xy)), 0).round(2),
+    )
+
+
+def write_ndvi(path, fields, rng):
+    transform = rasterio.Affine(PIXEL, 0, ORIGIN[0], 0, -PIXEL, ORIGIN[1] + HEIGHT)
+    shape = (HEIGHT // PIXEL, WIDTH // PIXEL)
+    image = features.rasterize(
+        zip(fields.geometry, fields["vigour"]), shape, fill=0.25, transform=transform, all_touched=True, dtype="float64"
+    )
+    image += ndimage.gaussian_filter(rng.normal(0, 0.04, shape), 1)
+    profile = {
+        "width": shape[1],
+        "height": shape[0],
+        "count": 1,
+        "dtype": "int16",
+        "compress": "deflate",
+        "predictor": 2,
+    }
+    with rasterio.open(path, "w", driver="GTiff", crs=CRS, transform=transform, nodata=-9999, **profile) as raster:
+        raster.write((1000 * image).round().astype("int16"), 1)
+        raster.scales = (0.001,)
+
+
+def write_survey(path, frame, truth, rng, **design):
+    table = gs.draw(frame, n=120, seed=1, **design).table
+    table.insert(1, "yield", truth[table["unit_id"]].to_numpy())
+    table.loc[rng.choice(len(table), 12, replace=False), "yield"] = np.nan
+    table.to_csv(path, index=False, lineterminator="\n")
+
+
+def main(folder):
+    rng = np.random.default_rng(1)
+    villages = make_villages(rng)
+    east = np.linspace(0, WIDTH, 60)
+    canal = shapely.LineString(np.column_stack([east, HEIGHT * 0.72 - 0.35 * east + 350 * np.sin(east / 900)]))
+    fields = make_yields(make_fields(villages, canal, rng), canal, rng)
+    fields, villages = (table.set_geometry(table.translate(*ORIGIN), crs=CRS) for table in (fields, villages))
+    folder.mkdir(parents=True, exist_ok=True)
+    write_ndvi(folder / "ndvi.tif", fields, rng)
+    means = gs.read_frame(fields).numbers(folder / "ndvi.tif").at(np.arange(len(fields)))
+    fields = fields.sort_values("unit_id").assign(ndvi=means.round(3))
+    fields = fields[["unit_id", "village", "block", "ndvi", "last_yield", "true_yield", "geometry"]]
+    for name, table in {
+        "fields": fields,
+        "blocks": villages.dissolve("block", as_index=False)[["block", "geometry"]],
+    }.items():
+        (folder / f"{name}.gpkg").unlink(missing_ok=True)
+        table.to_file(folder / f"{name}.gpkg", index=False, VERSION="1.2")
+    frame, truth = gs.read_frame(folder / "fields.gpkg"), fields.set_index("unit_id")["true_yield"]
+    write_survey(folder / "survey_balanced.csv", frame, truth, rng, design="balanced", aux="ndvi")
+    write_survey(folder / "survey_srswor.csv", frame, truth, rng, design="srswor")
+    write_survey(folder / "survey_rss.csv", frame, truth, rng, design="rss", aux="ndvi", set_size=4)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
