@@ -56,7 +56,7 @@ def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any])
         "program_version": __version__,
         "seed": seed,
         "frame_fingerprint": frame_fingerprint,
-        "options": {name: _plain(value) for name, value in options.items() if value is not None and value != []},
+        "options": {name: _plain(value) for name, value in options.items() if _plain(value) not in (None, [])},
     }
 
 

@@ -7,7 +7,7 @@ Onyango & Ouma (2017), after Zhou, Elliott & Raghunathan (2016). The interval is
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from geosurvey import progress
 from geosurvey.errors import InputError
@@ -143,7 +143,9 @@ def constrain(weights: np.ndarray, sizes: np.ndarray, population: int, total_siz
     logs = np.log(spare, out=np.full(len(spare), -np.inf), where=spare > 0)
 
     def shares(tilt: float) -> np.ndarray:
-        return special.softmax(logs + tilt * gaps)
+        scores = logs + tilt * gaps
+        odds = np.exp(scores - scores.max())
+        return odds / odds.sum()
 
     if (shares(-_STRONGEST_TILT) @ gaps) * (shares(_STRONGEST_TILT) @ gaps) > 0:
         return None

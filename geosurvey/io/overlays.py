@@ -74,7 +74,12 @@ def _zonal_means(layer: grid.Layer, polygons: np.ndarray) -> np.ndarray:
         box = (window.col_off, -window.row_off - window.height, window.col_off + window.width, -window.row_off)
         if len(inside := tree.query(shapely.box(*box))):
             source = NumPyRasterSource(layer.window(window), *box, srs_wkt=grid.LOCAL_PLANE)
-            sums = exact_extract(source, gpd.GeoDataFrame(geometry=on_grid[inside], crs=grid.LOCAL_PLANE), ["sum", "count"], output="pandas")
+            sums = exact_extract(
+                source,
+                gpd.GeoDataFrame(geometry=on_grid[inside], crs=grid.LOCAL_PLANE),
+                ["sum", "count"],
+                output="pandas",
+            )
             total[inside] += sums["sum"].to_numpy()
             cover[inside] += sums["count"].to_numpy()
     return total / np.where(cover > 0, cover, np.nan)

@@ -73,7 +73,7 @@ class Sheet:
             raise InputError(f"{self.name}, {self.rows(bad)}: {problem}. {fix}")
 
     def only(self, chosen: np.ndarray) -> "Sheet":
-        return replace(self, cells=self.cells[chosen])
+        return replace(self, cells=self.cells.iloc[chosen])
 
     @cached_property
     def _decimal(self) -> tuple[str | None, bool]:

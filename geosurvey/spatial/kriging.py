@@ -79,6 +79,7 @@ class Kriging:
 
     def surface(self, exact: bool, local_errors: bool) -> "Surface":
         system = None if local_errors else (self.precision, self.trend_weights)
+        exact = exact or self.variogram.model == "spherical"  # its kink at the range does not interpolate
         return Surface(self.variogram, self.scaled, self.dual, self.coefficients, self.trend_covariance, system, exact)
 
 

@@ -22,7 +22,7 @@ PARAMETERS = 4  # range, nugget share, and two for anisotropy
 # A half of the plots' spread is the usual range; the other models reach the same correlation at these multiples.
 _USUAL_RANGE = {"exponential": 0.5, "matern": 0.29, "spherical": 1.1, "gaussian": 0.5}
 _LOG_RANGE_SD, _LOG_ANISOTROPY_SD = 1.5, 0.7
-_NUGGET_PENALTY, _SILL_PENALTY = 0.5, 0.1
+_NUGGET_PENALTY, _SILL_PENALTY = 0.15, 0.1
 _BOUNDS = [(-6, 4), (-11, 7), (-3, 3), (-3, 3)]
 _BLOCK, _CONDITIONING = 40, 80
 

@@ -24,7 +24,7 @@ from geosurvey.studies.study import records
 from geosurvey.survey import Survey
 
 _ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
-_DAMPING = 0.75  # a well-spread sample's error falls faster than 1/n, so a full step would overshoot
+_KRIGING_GAIN = 0.3  # as plots crowd closer, kriging's c falls roughly as n to the minus this power
 _FEWEST, _FEWEST_IN_DOMAIN = 10, 3
 _MOST_SIMULATED = 800
 _REFITTED_PLOTS = 120
@@ -185,23 +185,34 @@ class _Search:
 
     def solve(self, surveys: int) -> tuple[np.ndarray, str]:
         needed = self._needed(self.population.plain_spread(self.by)[self.figures])
-        scaled_down = False
+        sizes, spreads, weights = [], [], []
         for number, share in enumerate(_ROUNDS):
-            aim = self._feasible(needed, self.counts)
-            # Near a census of a stand-in there is no error left to measure.
+            aim, count = self._feasible(needed, self.counts), max(int(share * surveys), 10)
+            scaled_down = aim.sum() > _MOST_SIMULATED
+            # Near a census of the stand-in there is no error left to measure.
             tried = self._feasible(aim * min(1, _MOST_SIMULATED / aim.sum()), np.maximum(0.9 * self.available, 2))
             tried = np.minimum(tried, self.available.astype(int))
-            errors = self._errors(tried, max(int(share * surveys), 10), number)
             gap = 1 / (tried * (1 - self.scenario.missing)) - 1 / self.available
-            answer = self._needed(np.where(gap > 0, errors / np.where(gap > 0, gap, 1), 0))
-            scaled_down = aim.sum() > _MOST_SIMULATED
-            needed = np.where(tried < aim, answer, tried * (np.maximum(answer, 1) / tried) ** _DAMPING)
+            sizes.append(tried)
+            spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
+            weights.append(count)
+            needed = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
         n = self._feasible(needed, self.counts)
         notes = [f"extrapolated from {_MOST_SIMULATED} plots, which errs high"] * bool(scaled_down)
         if (short := needed > n + 1).any():
             where = f" in {listing(np.array(self.population.frame.labels(self.by).names)[short], 4)}" if self.by else ""
             notes.append(f"even this, the most it can draw, misses the target{where}")
         return n, "; ".join(notes)
+
+    def _settle(self, sizes: np.ndarray, spreads: np.ndarray, surveys: np.ndarray) -> np.ndarray:
+        """The n at which all rounds so far, each counting more the nearer its size, say that the target is met."""
+        gain = _KRIGING_GAIN if DESIGNS[self.scenario.draw["design"]].estimator == "kriging" else 0
+        n = sizes[-1]
+        for _ in range(20):
+            ratios = sizes / np.clip(n, sizes.min(axis=0) / 1.5, sizes.max(axis=0) * 1.5)
+            weights = surveys[:, None] / (1 + (5 * np.log(ratios)) ** 2)
+            n = self._needed(np.average(spreads * ratios**gain, axis=0, weights=weights))
+        return n
 
     def _needed(self, spread: np.ndarray) -> np.ndarray:
         return spread / (self.wanted + spread / self.counts) / (1 - self.scenario.missing)

@@ -104,9 +104,12 @@ def simulate(
     return replace(study, warnings=(*frame.warnings, *frame.auxiliaries(aux).warnings, *study.warnings), files=files)
 
 
-def compare(population: Population, scenarios: list[Scenario], surveys: int, seed: int, workers: Workers) -> Study:
+def compare(
+    population: Population, scenarios: list[Scenario], surveys: int, seed: int, workers: Workers, paired: bool = True
+) -> Study:
+    """``paired`` also estimates every survey with no plot lost, which the measures against complete data need."""
     named, warnings = _valid(population, scenarios, seed)
-    twins = {key: _without_losses(scenario, dict(key)) for key, scenario in named.items()}
+    twins = {key: _without_losses(scenario, dict(key)) if paired else scenario for key, scenario in named.items()}
     distinct = {repr(scenario): scenario for scenario in (*named.values(), *twins.values())}
     results = dict(zip(distinct, run(population, list(distinct.values()), surveys, seed, workers)))
     rows, domains = [], []

@@ -1,14 +1,15 @@
 {% import "symbols.qml" as symbols %}
+{# The rules read "flag": it is the same text in every format, where a shapefile changes the true/false columns. #}
 {% set shown = "\"domain\" <> '(whole frame)'" if has_domains else "TRUE" %}
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <renderer-v2 type="RuleRenderer">
     <rules key="{00000000-0000-4000-8000-000000000000}">
       <rule key="{00000000-0000-4000-8000-000000000001}" symbol="0" label="reliable"
-            filter="{{ shown }} AND &quot;reliable&quot; AND NOT &quot;model_based&quot;"/>
+            filter="{{ shown }} AND coalesce(&quot;flag&quot;, '') = ''"/>
       <rule key="{00000000-0000-4000-8000-000000000002}" symbol="1" label="model-based (few plots)"
-            filter="{{ shown }} AND &quot;reliable&quot; AND &quot;model_based&quot;"/>
+            filter="{{ shown }} AND &quot;flag&quot; = 'model-based'"/>
       <rule key="{00000000-0000-4000-8000-000000000003}" symbol="2" label="unreliable: do not publish"
-            filter="{{ shown }} AND NOT &quot;reliable&quot;"/>
+            filter="{{ shown }} AND coalesce(&quot;flag&quot;, '') NOT IN ('', 'model-based')"/>
     </rules>
     <symbols>
       {% for line in ("solid", "dash") %}

@@ -57,7 +57,7 @@ def study(surveys: int, seed: int, workers: Workers) -> Study:
             for method, options in _METHODS.items()
             for interval in INTERVALS
         ]
-        ours = compare(population, scenarios, surveys, seed, workers).table
+        ours = compare(population, scenarios, surveys, seed, workers, paired=False).table
         parts.append(
             ours[["distribution", "method", "interval", "bias", "bias_mc", "coverage", "coverage_mc"]].assign(
                 coverage_paper=published

@@ -45,7 +45,12 @@ def scenario(model: str, bootstraps: int) -> Scenario:
 def study(surveys: int, seed: int, workers: Workers) -> Study:
     known = population(seed)
     ours = compare(
-        known, [scenario(model, count) for model in _PUBLISHED for count in _BOOTSTRAPS], surveys, seed, workers
+        known,
+        [scenario(model, count) for model in _PUBLISHED for count in _BOOTSTRAPS],
+        surveys,
+        seed,
+        workers,
+        paired=False,
     ).table
     rmse, coverage = np.hstack(list(_PUBLISHED.values()))
     names = [

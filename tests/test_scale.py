@@ -1,0 +1,90 @@
+"""Approximations stay within their stated bounds, and results do not depend on where they were computed."""
+
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import says, smooth_grid, survey_of, write_raster
+
+import geosurvey as gs
+from geosurvey import progress
+from geosurvey.spatial.random_fields import exponential_field
+
+
+@pytest.fixture(scope="module")
+def large():
+    rng = np.random.default_rng(0)
+    xy = (rng.random((40, 2))[rng.integers(40, size=20_000)] + rng.normal(0, 0.06, (20_000, 2))) * 1e4
+    truth = 10 + exponential_field(xy, gs.Variogram("exponential", 2, 2500, 0.2), rng)
+    table = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "truth": truth, "ha": rng.lognormal(0, 0.4, len(xy))})
+    return gs.read_frame(table.assign(unit_id=table.index, part=(xy[:, 0] // 3000).clip(0, 2)), area="ha")
+
+
+@pytest.mark.parametrize(
+    ("design", "n", "expected"),
+    [
+        ("srswor", 300, ["map", "nodes", "distance factor"]),
+        ("balanced", 300, ["map", "nodes"]),
+        ("balanced", 1400, ["likelihood", "unit errors"]),
+    ],
+)
+def test_approximations_are_reported_and_close_to_exact(large, design, n, expected):
+    survey = survey_of(large, 20, design=design, n=n)
+    fast, exact = (gs.estimate(survey, by="part", replicates=100, seed=1, exact=exact) for exact in (False, True))
+    assert all(says(fast.approximations, name) for name in expected)
+    assert exact.approximations == []
+    for ours, theirs in zip(*([each.to_dict(), *each.to_dict()["domains"]] for each in (fast, exact))):
+        assert ours["mean"] == pytest.approx(theirs["mean"], abs=0.01 * theirs["std_error"])
+        assert ours["std_error"] == pytest.approx(theirs["std_error"], rel=0.005)
+    ours, theirs = fast.map(), exact.map()
+    assert (np.abs(ours["value"] - theirs["value"]) <= 0.05 * theirs.get("std_error", 1e-3)).all()
+    if design == "balanced":
+        assert ours["std_error"].to_numpy() == pytest.approx(theirs["std_error"].to_numpy(), rel=0.05)
+
+
+def test_small_problems_are_exact(equal):
+    assert gs.estimate(survey_of(equal, 3, n=40)).approximations == []
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch):
+    """A stratified draw, a map in several tiles, and a simulation."""
+    monkeypatch.setattr("geosurvey.io.grid.WINDOW_ROWS", 16)
+    values = smooth_grid(60, 40)
+    frame = gs.read_frame(
+        write_raster(tmp_path / "r.tif", np.stack([values, np.indices(values.shape)[1] // 10]).astype("float32"))
+    )
+
+    def numbers(**where):
+        survey = survey_of(frame, 4, "value", n=48, strata="band2", **where)
+        result = gs.estimate(survey, by="band2", seed=1, **where)
+        study = gs.simulate(
+            gs.gaussian_field(12, seed=1), n=20, design=["balanced", "srswor"], missing=0.1, surveys=60, seed=1, **where
+        )
+        return survey.table["unit_id"].tolist(), result.to_dict(), result.map().to_dict(), study.to_dict()
+
+    return numbers
+
+
+def test_local_processes_give_the_same_numbers(work):
+    assert work(jobs=2) == work(jobs=1)
+
+
+def test_dask_gives_the_same_numbers_when_a_worker_is_lost(work):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        lost = threading.Event()
+
+        def kill_a_worker(label, done, total):
+            if label == "Surveys" and done == 2:
+                nanny = next(iter(cluster.workers.values()))
+                nanny.process.process._process.kill()
+                lost.set()
+
+        with progress.listening(kill_a_worker):
+            remote = work(scheduler=cluster.scheduler_address)
+    assert lost.is_set()
+    assert remote == work(jobs=1)
