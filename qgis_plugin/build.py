@@ -1,0 +1,71 @@
+"""Make the ZIP for QGIS's "Install from ZIP": python qgis_plugin/build.py OUT.zip
+
+The engine travels inside it as a wheel. That is made here, so neither this script nor the user needs a build backend.
+"""
+
+import argparse
+import base64
+import hashlib
+import io
+import runpy
+import zipfile
+from pathlib import Path
+
+import tomllib
+
+PLUGIN = Path(__file__).resolve().parent / "geosurvey_qgis"
+ROOT = PLUGIN.parents[1]
+
+
+def contents(folder: Path) -> dict[str, bytes]:
+    names = {path.relative_to(folder.parent): path for path in sorted(folder.rglob("*")) if path.is_file()}
+    return {
+        name.as_posix(): path.read_bytes()
+        for name, path in names.items()
+        if name.suffix != ".pyc" and not any(part.startswith((".", "__pycache__")) for part in name.parts)
+    }
+
+
+def zipped(files: dict[str, bytes]) -> bytes:
+    """Entries carry no dates, so the same source gives the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def wheel(version: str) -> bytes:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    about = ["Metadata-Version: 2.1", "Name: geosurvey", f"Version: {version}", f"Summary: {project['description']}"]
+    about += [f"Requires-Python: {project['requires-python']}"]
+    about += [f"Requires-Dist: {requirement}" for requirement in project["dependencies"]]
+    info = f"geosurvey-{version}.dist-info"
+    files = contents(ROOT / "geosurvey") | {
+        f"{info}/METADATA": "\n".join([*about, ""]).encode(),
+        f"{info}/WHEEL": b"Wheel-Version: 1.0\nGenerator: geosurvey\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
+        f"{info}/LICENSE": (ROOT / "LICENSE").read_bytes(),
+    }
+    record = [
+        f"{name},sha256={base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip('=')},{len(content)}"
+        for name, content in files.items()
+    ]
+    return zipped(files | {f"{info}/RECORD": "\n".join([*record, f"{info}/RECORD,,", ""]).encode()})
+
+
+def build(target: Path) -> None:
+    version = runpy.run_path(str(ROOT / "geosurvey" / "version.py"))["__version__"]
+    files = contents(PLUGIN)
+    files[f"{PLUGIN.name}/metadata.txt"] += f"version={version}\n".encode()
+    files[f"{PLUGIN.name}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
+    files[f"{PLUGIN.name}/geosurvey-{version}-py3-none-any.whl"] = wheel(version)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.write_bytes(zipped(files))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("target", type=Path, metavar="OUT.zip")
+    build(parser.parse_args().target)

@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..dialog import choices, shared
+from ..dialog.options import Choice, Column, Number, Whole
+from ..dialog.outputs import Document
+from .base import Command, Values
+from .lines import shown, table
+
+
+class Plan(Command):
+    title = "2. Plan the sample size"
+    about = (
+        "Finds how many plots each design needs for the precision you want, by trying out surveys on a stand-in for "
+        "the harvest. The answer is in the log. It can take a few minutes.",
+        "<b>Example.</b> Choose your fields, last_yield as the stand-in, a target of 3 and a share lost of 0.1. With "
+        "Domains, the target is met in every domain, and Draw a sample can read the saved plan as its table of stratum "
+        "and n.",
+        "Without a stand-in column, choose a past survey and its yield column under Advanced Parameters.",
+    )
+    main = (
+        *shared.FRAME,
+        Column("VALUE", "Stand-in for the harvest (such as last year's yield)", "FRAME"),
+        Number("TARGET_RSE", "Target relative standard error (percent)", default=5, required=True),
+        Number("MISSING", "Share of plots expected to be lost (such as 0.1)"),
+        shared.BY,
+        *shared.AUX,
+        shared.DESIGNS,
+    )
+    advanced = (
+        *shared.BY_DETAILS,
+        shared.AUX_NAMES,
+        shared.SET_SIZE,
+        shared.CLUSTER,
+        *shared.CLUSTER_DETAILS,
+        shared.PER_CLUSTER,
+        Whole("SURVEYS", "Simulated surveys in the last round (300 if not set)"),
+        *shared.FRAME_DETAILS,
+        shared.survey("Past survey (instead of a stand-in)", "--survey"),
+        Column("SURVEY_VALUE", "Past survey's yield column", "SURVEY", "--value"),
+        Choice("SURVEY_DESIGN", "Past survey's design (if drawn elsewhere)", choices.DESIGNS),
+        shared.UNITS,
+        *shared.SURVEY_DETAILS,
+        shared.SEED,
+        *shared.WORKERS,
+    )
+    outputs = (Document("OUTPUT", "Plan", shared.TABLES, usual=True),)
+    figures = (("seed", "Seed"),)
+
+    def summary(self, result: Values) -> Iterator[str]:
+        goal = f"Plots to draw for {shown(result['target_rse'])}%, with {result['missing']:.0%} lost"
+        yield from table(goal, result["designs"])
+        yield from table("In each domain", result["domains"])

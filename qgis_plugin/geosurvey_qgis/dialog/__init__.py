@@ -1,0 +1,1 @@
+"""Parameters: how each is shown, and what it becomes on the command line."""

@@ -1,0 +1,61 @@
+"""A filled-in dialog on its way to becoming a command line."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeatureSource
+
+from ..errors import Problem
+
+POSITIONAL = ("frame_path", "survey_path")
+
+
+class Job:
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.values: dict[str, list[str]] = {}
+        self.labels: dict[str, str] = {}
+        self.inputs: list[Path] = []
+        self.targets: dict[str, Path] = {}
+        self.copies: dict[str, QgsProcessingFeatureSource] = {}
+        self.notes: list[str] = []
+        self.to_load: dict[str, QgsProcessingContext.LayerDetails] = {}
+
+    def read(self, getter: str, name: str) -> Any:
+        return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context)
+
+    def text(self, name: str) -> str:
+        """Empty for a parameter that is not set, where QGIS's other getters would answer 0."""
+        return str(self.read("String", name))
+
+    def add(self, flag: str, label: str, values: list[str], repeats: bool = False) -> None:
+        if not values:
+            return
+        if flag in self.values and not repeats:
+            raise Problem(f"Fill in either “{self.labels[flag]}” or “{label}”, not both.")
+        self.values.setdefault(flag, []).extend(values)
+        self.labels.setdefault(flag, label)
+
+    def copy(self, source: QgsProcessingFeatureSource, name: str) -> str:
+        """The copy is named after its layer and has no folder, because the name shows in messages and the report."""
+        stem = re.sub(r'[\x00-\x1f<>:"/\\|?*!]', "_", name)[:60].strip(" .") or "layer"
+        while f"{stem}.gpkg".casefold() in map(str.casefold, self.copies):
+            stem += "_"
+        self.copies[f"{stem}.gpkg"] = source
+        return f"{stem}.gpkg"
+
+    def arguments(self) -> list[str]:
+        """A value is joined to its flag, and files follow "--", so that nothing a user types can pass for a flag."""
+        options = [
+            flag + ("=" if value and flag.startswith("--") else "") + value
+            for flag, values in self.values.items()
+            if flag not in POSITIONAL
+            for value in values
+        ]
+        files = [value for name in POSITIONAL for value in self.values.get(name, [])]
+        return [self.algorithm.name(), "--json", "--overwrite", *options, "--", *files]

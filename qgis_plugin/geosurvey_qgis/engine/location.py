@@ -1,0 +1,48 @@
+"""Which engine to run, and whether it is the one this plugin was made for."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from ..errors import Problem
+from . import pythons
+from .process import answer
+
+VARIABLE = "GEOSURVEY_PYTHON"
+SET_UP = "In the Processing Toolbox, open GeoSurvey > Set up the engine, and click Run."
+
+
+def wheel() -> Path:
+    for path in Path(__file__).parents[1].glob("geosurvey-*.whl"):
+        return path
+    raise Problem(
+        "The plugin is incomplete. Install it again with Plugins > Manage and Install Plugins > Install from ZIP."
+    )
+
+
+def private_environment(home: Path) -> Path:
+    return home / "engine"
+
+
+def mismatch(python: Path, cancelled: Callable[[], bool]) -> str | None:
+    """Why this Python will not do. Another version could give the same option another meaning."""
+    wanted = wheel().name.split("-")[1]
+    said = answer(python, "-m", "geosurvey", "--version", cancelled=cancelled)
+    if not said:
+        return f"{python} is not a Python with a working GeoSurvey engine."
+    found = said.split()[-1]
+    return None if found == wanted else f"The engine in {python} is version {found}, but this plugin needs {wanted}."
+
+
+def find(home: Path, setting: str, cancelled: Callable[[], bool]) -> Path:
+    named = os.environ.get(VARIABLE) or setting
+    python = Path(named).absolute() if named else pythons.inside(private_environment(home), sys.platform)
+    if not named and not python.exists():
+        raise Problem(f"The GeoSurvey engine is not set up yet. {SET_UP} You need to do this only once.")
+    if reason := mismatch(python, cancelled):
+        first = f"Correct the variable {VARIABLE}, or remove it and restart QGIS. " if os.environ.get(VARIABLE) else ""
+        raise Problem(f"{reason} {first}{SET_UP}")
+    return python
