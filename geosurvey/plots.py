@@ -54,7 +54,8 @@ class Plots:
         if positive and (x.min() <= 0 or self.aux.mean[0] <= 0):
             where = f"for unit {self.ids(x <= 0)}" if x.min() <= 0 else "on average over the frame"
             raise InputError(
-                f"The method {method} needs a positive auxiliary, but {self.aux.names[0]!r} is zero or negative {where}. "
+                f"The method {method} needs a positive auxiliary, but {self.aux.names[0]!r} is zero "
+                f"or negative {where}. "
                 "Use regression, which takes any values."
             )
         return x

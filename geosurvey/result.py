@@ -79,7 +79,7 @@ class Estimate:
         }
 
     def map(self) -> pd.DataFrame:
-        """Every unit's ``value`` and ``source`` (observed, imputed or predicted), and under kriging its ``std_error``."""
+        """Every unit's ``value`` and ``source`` (observed, imputed or predicted), and under kriging ``std_error``."""
         from geosurvey.io.exports import unit_table
 
         return unit_table(self)[0]

@@ -17,7 +17,7 @@ class Survey:
     """A value for each plot, NaN where it is missing. Make one with `read_survey`.
 
     Public: ``len(survey)``, `table`, `frame`, `sample`, `units`, `warnings`.
-    ``sample`` holds only the plots that went to the field, in the frame's order; used reserves are ordinary plots in it.
+    ``sample`` holds only the plots that went to the field, in the frame's order; used reserves are ordinary plots.
     """
 
     sample: Sample

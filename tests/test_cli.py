@@ -187,7 +187,7 @@ def test_impute_plan_and_simulate(run, frame_file, equal):
         "--side",
         12,
         "-n",
-        20,
+        18,
         "--design",
         "srswor",
         "--design",

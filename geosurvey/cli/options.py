@@ -76,7 +76,7 @@ imputing = together(
     click.option(
         "--variogram",
         metavar="MODEL[,SILL,RANGE,NUGGET]",
-        help=f"For kriging: the model to fit ({', '.join(choices.VARIOGRAM_MODELS)}), or all of it with its partial sill.",
+        help=f"For kriging: the model to fit ({', '.join(choices.VARIOGRAM_MODELS)}), or the whole variogram.",
     ),
     prior_mean,
 )

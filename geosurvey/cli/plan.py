@@ -53,7 +53,8 @@ def plan(
     frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=survey_design)
     found = gs.plan(frame, None if survey else value, survey=survey, **given(options))
     where = "overall" if found.domains.empty else "in every domain"
-    title = f"Plots to draw for a relative standard error of {found.target_rse:g}% {where}, with {found.missing:.0%} lost (seed {found.seed})"
+    title = f"Plots to draw for a relative standard error of {found.target_rse:g}% {where}"
+    title += f", with {found.missing:.0%} lost (seed {found.seed})"
     tables = [found.table] if found.domains.empty else [found.table, found.domains.drop(columns="n")]
     session.finish(
         found.to_dict(),

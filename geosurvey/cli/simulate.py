@@ -71,7 +71,9 @@ def simulate(
     from geosurvey.report import text
 
     session.check_outputs(files_for("study", output), frame_path)
-    running = given(take(options, ("surveys", "jobs", "scheduler"))) | {"seed": pick_seed(options.pop("seed"))}
+    running: dict[str, Any] = given(take(options, ("surveys", "jobs", "scheduler"))) | {
+        "seed": pick_seed(options.pop("seed"))
+    }
     if paper:
         if frame_path or given(options):
             raise InputError(

@@ -1,26 +1,23 @@
 """`draw`: check the request, share the sample among strata, and run the design in each."""
 
-import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geosurvey import audit
 from geosurvey.choices import CLUSTER_SELECTION
-from geosurvey.designs import DESIGNS, Design, allocation, pool
-from geosurvey.designs.pool import Pool, Request, Tally
-from geosurvey.errors import InputError, counted, listing, one_of, whole_number
-from geosurvey.frame import Auxiliaries, Frame, Labels, Source, Units, as_list
+from geosurvey.designs import DESIGNS, pool
+from geosurvey.designs.allocation import Allocation, allocate, cluster_counts
+from geosurvey.designs.layout import Layout, thin
+from geosurvey.designs.pool import Request
+from geosurvey.errors import InputError, listing, one_of, whole_number
+from geosurvey.frame import Frame, Source, as_list
 from geosurvey.parallel import Workers
 from geosurvey.sample import UNRANKED, Sample
 from geosurvey.spatial.nodes import members
 
-Allocation = str | os.PathLike[str] | Mapping[Any, int]
-
-PER_CLUSTER = 4
 _BELONGS = {"set_size": ["rss"], "by_eye": ["rss"], "size": ["balanced", "pps", "two-stage"]}
 _BELONGS |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluster")}
 
@@ -76,9 +73,8 @@ def draw(
     _check(design, as_list(aux), strata, allocation, for_some)
     if design == "pps" and size is None and len(as_list(aux)) == 1 and allocation != "neyman":
         size = for_some["size"] = as_list(aux)[0]
-    layout = _Layout(
-        frame, row, frame.auxiliaries(aux), *(frame.labels(by) if by else None for by in (strata, cluster)), size
-    )
+    groups = [frame.labels(source) if source else None for source in (strata, cluster)]
+    layout = Layout(frame, row, frame.auxiliaries(aux), groups[0], groups[1], size)
     request = Request(
         whole_number(reserves, "--reserves", 0),
         whole_number(3 if set_size is None else set_size, "--set-size", 2),
@@ -88,17 +84,17 @@ def draw(
     totals = pool.tally(
         frame, layout.stratum, len(layout.names), layout.size, layout.aux if allocation == "neyman" else None
     )
-    shares = _allocate(layout, totals, n, allocation, whole_number(min_per_stratum, "--min-per-stratum"), request)
+    shares = allocate(layout, totals, n, allocation, whole_number(min_per_stratum, "--min-per-stratum"), request)
     first_phase, *streams = np.random.default_rng(seed).spawn(len(shares) + 1)
     thinned = frame.size > pool.THINNED_ABOVE and not exact
     units, chance = (
-        _thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
+        thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
     )
     parts = list(members(layout.stratum(units)).values())
     pools = layout.pools(units, chance, parts)
     requests = [request] * len(pools)
     if layout.clusters:
-        counts = _cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum)
+        counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum)
         requests = [replace(request, clusters=int(count)) for count in counts]
     selections = list(workers.map(row.load(), zip(pools, shares.tolist(), requests, streams)))
 
@@ -151,147 +147,7 @@ def _check(design: str, aux: list[str], strata: Source | None, allocation: Alloc
         raise InputError("Neyman allocation follows the spread of an auxiliary. Name one with --aux.")
 
 
-@dataclass(frozen=True, eq=False)
-class _Layout:
-    """The frame's columns as this draw uses them."""
-
-    frame: Frame
-    design: Design
-    aux: Auxiliaries
-    strata: Labels | None
-    clusters: Labels | None
-    size_source: Source | None
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.strata.names if self.strata else (self.frame.name,)
-
-    @property
-    def _sources(self) -> list[Any]:
-        size = [] if self.size_source in (None, "area", "equal") else [self.frame.numbers(str(self.size_source))]
-        return [*self.aux.columns, *size, *filter(None, (self.strata, self.clusters))]
-
-    @property
-    def files(self) -> tuple[Any, ...]:
-        return (*self.frame.files, *(file for source in self._sources for file in source.files))
-
-    @property
-    def warnings(self) -> list[str]:
-        others = (warning for source in self._sources for warning in source.warnings)
-        return list(dict.fromkeys([*self.frame.warnings, *self.aux.warnings, *others]))
-
-    def stratum(self, units: Units) -> np.ndarray:
-        return self.strata.at(units.keys) if self.strata else np.zeros(len(units), np.int64)
-
-    def cluster(self, units: Units) -> np.ndarray:
-        """A cluster is a name within a stratum: two blocks may each have a village of the same name."""
-        if not self.clusters:
-            return self.stratum(units)
-        return self.stratum(units) * len(self.clusters.names) + self.clusters.at(units.keys)
-
-    def size(self, units: Units) -> np.ndarray:
-        if self.size_source == "equal" or not (self.design.by_size or self.clusters):
-            return np.ones(len(units))
-        if self.size_source in (None, "area"):
-            return units.area
-        sizes = self.frame.numbers(str(self.size_source)).at(units.keys)
-        if (bad := ~(sizes > 0)).any():
-            raise InputError(
-                f"The size {self.size_source!r} is empty, zero or negative for unit {listing(self.frame.ids(units.keys[bad]))}, "
-                "which could never be drawn. Correct it, or pass --size area."
-            )
-        return sizes
-
-    def pools(self, units: Units, chance: np.ndarray, parts: list[np.ndarray]) -> list[Pool]:
-        columns = (
-            units.xy,
-            units.area / chance,
-            self.size(units) / chance,
-            self.aux.at(units.keys),
-            self.cluster(units),
-        )
-        return [Pool(*(column[rows] for column in columns)) for rows in parts]
-
-
-def _allocate(
-    layout: _Layout, totals: Tally, n: int | None, rule: Allocation, least: int, request: Request
-) -> np.ndarray:
-    """Units per stratum. Ranked sets are shared out in whole cycles, each of which uses set_size² units."""
-    step = request.set_size if layout.design.name == "rss" else 1
-    room = totals.count // step**2
-    if rule not in ("proportional", "neyman"):
-        from geosurvey.io.samples import read_allocation
-
-        shares = allocation.from_table(read_allocation(rule), layout.names, n)
-    elif n is None:
-        raise InputError("Say how many units to draw with -n.")
-    else:
-        shares = np.array([whole_number(n, "-n")])
-        if layout.strata and n % step == 0 and n // step <= room.sum():
-            floors = np.minimum(max(-(-least // step), min(least, 2)), np.maximum(room, 1))
-            if floors.sum() * step > n:
-                raise InputError(
-                    f"{len(room)} strata need at least {floors.sum() * step} units, but -n is {n}. "
-                    "Raise -n, merge strata, or lower --min-per-stratum."
-                )
-            spread = totals.spread_by_size if layout.design.by_size or layout.clusters else totals.spread_by_count
-            weights = spread if rule == "neyman" else totals.size
-            shares = step * allocation.apportion(n // step, weights, floors, np.maximum(room, 1))
-    whole = len(shares) < len(room)
-    for name, share, count in (
-        [(layout.frame.name, shares[0], totals.count.sum())] if whole else zip(layout.names, shares, totals.count)
-    ):
-        if share % step:
-            near = share // step * step
-            raise InputError(
-                f"n = {share} for {name} is not a multiple of the set size {step}. Use {near or 2 * step} or {near + step}."
-            )
-        if step > 1 and (whole or share * step > count):
-            raise InputError(
-                f"A ranked set sample of {share} in sets of {step} needs {share * step:,} distinct units, more than "
-                f"{name} can give from its {count:,}. Lower -n or --set-size."
-            )
-        if share > count:
-            raise InputError(
-                f"n = {share:,} is larger than {name}, which has {counted(count, 'unit')}. Draw at most that many."
-            )
-    return shares
-
-
-def _thin(
-    layout: _Layout, totals: Tally, shares: np.ndarray, request: Request, rng: np.random.Generator
-) -> tuple[Units, np.ndarray]:
-    wanted = np.maximum(pool.POOL_UNITS * shares // shares.sum(), 50 * (shares + request.reserves))
-    if layout.design.by_size:
-        rates = np.where(wanted < totals.count, wanted / totals.size, np.inf)
-        return pool.thin_by_size(layout.frame, layout.stratum, layout.size, rates, rng)
-    if not layout.clusters:
-        return pool.thin_equally(
-            layout.frame, layout.stratum, dict(enumerate(totals.count)), dict(enumerate(wanted)), rng
-        )
-    counts: Counter[int] = Counter()
-    for block in pool.scan(layout.frame, "Counting clusters"):
-        counts.update({code: len(rows) for code, rows in members(layout.cluster(block)).items()})
-    each = max(pool.POOL_UNITS // len(counts), 500 + request.reserves)
-    return pool.thin_equally(layout.frame, layout.cluster, counts, dict.fromkeys(counts, each), rng)
-
-
-def _cluster_counts(
-    pools: list[Pool], shares: np.ndarray, clusters: int | None, per_cluster: int | None, least: int
-) -> np.ndarray:
-    room = np.minimum([len(np.unique(stratum.cluster)) for stratum in pools], shares)
-    floors = np.minimum(min(least, 2), room)
-    if clusters is None:
-        each = whole_number(PER_CLUSTER if per_cluster is None else per_cluster, "--per-cluster")
-        clusters = int(np.clip(round(shares.sum() / each), floors.sum(), room.sum()))
-    elif not floors.sum() <= whole_number(clusters, "--clusters") <= room.sum():
-        raise InputError(
-            f"--clusters must be from {floors.sum()} to {room.sum()} for this frame, -n and strata, not {clusters}."
-        )
-    return allocation.apportion(clusters, shares.astype(float), floors, room)
-
-
-def _warnings(sample: Sample, shares: np.ndarray, layout: _Layout, thinned: bool) -> list[str]:
+def _warnings(sample: Sample, shares: np.ndarray, layout: Layout, thinned: bool) -> list[str]:
     warnings = []
     drawn = len(sample) - np.count_nonzero(sample.columns.get("reserve", []))
     if drawn < shares.sum():

@@ -46,7 +46,7 @@ def release(sample: Sample, values: np.ndarray) -> tuple[Sample, np.ndarray, lis
         last = order[rows][~np.isnan(values[rows])].max(initial=0)
         released[rows] = order[rows] <= last
         free = rows[released[rows] & (probabilities[rows] < 1)]
-        probabilities[free] *= len(free) / max(np.count_nonzero(order[free] == 0), 1)
+        probabilities[free] *= len(free) / max(int((order[free] == 0).sum()), 1)
     used, warnings = released & (order > 0), []
     if used.any():
         warnings.append(f"{counted(int(used.sum()), 'reserve')} joined the sample; lost plots still count as missing.")

@@ -1,6 +1,7 @@
 """The same survey under the other estimators that are valid for it."""
 
 from contextlib import suppress
+from typing import Any
 
 from geosurvey.errors import InputError
 from geosurvey.estimators.choice import followed_up
@@ -13,7 +14,11 @@ def alternatives(result: Estimate) -> list[Estimate]:
     problem, others = result._fitted.problem, []
     survey, options = problem.plots.survey, problem.options
     names = ["hansen-hurwitz"] if followed_up(survey) else ["kriging", "spatial", "mean", "ratio", "regression"]
-    shared = {"aux": problem.plots.aux.names, "strata": options.strata, "single_cluster": options.single_cluster}
+    shared: dict[str, Any] = {
+        "aux": problem.plots.aux.names,
+        "strata": options.strata,
+        "single_cluster": options.single_cluster,
+    }
     for name in names:
         if name != result.estimator:
             with suppress(InputError):

@@ -28,7 +28,8 @@ def _skewed(plots: Plots) -> str | None:
         return None
     return (
         f"The sample is very skewed (skewness {skewness:.1f} in {len(y)} plots), so the interval misses the truth more "
-        f"often than stated. About {25 * skewness**2:,.0f} plots, or strata that set the extreme units apart, would help."
+        f"often than stated. About {25 * skewness**2:,.0f} plots, or strata that set the extreme "
+        "units apart, would help."
     )
 
 
@@ -44,7 +45,8 @@ def _outlier(estimator: Estimator, std_error: float) -> str | None:
     ):
         return None
     return (
-        f"One outlier dominates: unit {plots.ids(known[[worst]])}, with {plots.y[known[worst]]:g}, moves the estimate by about "
+        f"One outlier dominates: unit {plots.ids(known[[worst]])}, with {plots.y[known[worst]]:g}, moves "
+        "the estimate by about "
         f"{pulls[worst]:+.3g} and makes {pulls[worst] ** 2 / (pulls @ pulls):.0%} of its variance. Check that record."
     )
 

@@ -111,7 +111,12 @@ def estimate(
     domains = [
         {"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)
     ]
-    asked = {"estimator": row.name, "variance": method.name, "impute": imputer and imputer.name, "by": by}
+    asked: dict[str, object] = {
+        "estimator": row.name,
+        "variance": method.name,
+        "impute": imputer and imputer.name,
+        "by": by,
+    }
     asked |= {"aux": problem.plots.aux.names, "confidence": confidence, "interval": interval, "max_rse": max_rse}
     asked |= _changed(options)
     whole.pop("model_based")

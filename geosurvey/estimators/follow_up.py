@@ -32,7 +32,8 @@ class HansenHurwitz(Estimator):
         self.first, self.revisited = known & ~chosen, known & chosen
         if self.revisited.sum() < min(2, (~self.first).sum()):
             raise InputError(
-                f"The follow-up needs at least two values. Fill in the plots with follow_up = 1: {self.plots.ids(chosen & ~known)}."
+                "The follow-up needs at least two values. Fill in the plots with follow_up = 1: "
+                f"{self.plots.ids(chosen & ~known)}."
             )
         if (lost := chosen & ~known).any():
             problem.warnings.append(

@@ -71,10 +71,8 @@ class BlockKriging(Estimator):
         if self.local_errors:
             problem.approximations.append(f"unit errors: each from the {kriging.LOCAL_PLOTS} plots nearest its tile")
         surface = self.system.surface(problem.exact, local_errors=True)
-        sums = sum(
-            problem.over_frame(
-                "Kriging", partial(_unseen_sums, surface, self.trend, self.sample.keys, problem.domain_count)
-            )
+        sums = problem.frame_sums(
+            "Kriging", partial(_unseen_sums, surface, self.trend, self.sample.keys, problem.domain_count)
         )
         self.unseen_trend, kriged = sums[:, 1:].T, sums[:, 0]
         self._uncorrected = (kriged + self.membership @ (self.plots.area * self.values)) / problem.totals.area
@@ -105,7 +103,7 @@ class BlockKriging(Estimator):
         return self.means[0] + self.influence().T @ replicates.weights
 
     def spread(self, variance: Method) -> Spread:
-        """Domains always take the model's error. Clusters can hide error from it, so there it is scaled to the design's."""
+        """Domains always take the model's error. Clusters can hide error from it, so it is then scaled up."""
         from geosurvey.variance.model import model
 
         whole = super().spread(variance)

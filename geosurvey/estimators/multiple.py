@@ -126,7 +126,8 @@ class MultipleImputation(Estimator):
         column = frame.auxiliaries(source)
         if column.low[0] <= 0:
             raise InputError(
-                f"Multiple imputation needs a positive size, but {source!r} has zeros or negatives. Pick another --size."
+                f"Multiple imputation needs a positive size, but {source!r} has zeros or negatives. "
+                "Pick another --size."
             )
         self.problem.warnings += column.warnings
         total = sum(column.at(block.keys).sum() for block in frame.blocks())
@@ -134,7 +135,7 @@ class MultipleImputation(Estimator):
 
 
 def constrain(weights: np.ndarray, sizes: np.ndarray, population: int, total_size: float) -> np.ndarray | None:
-    """Weights of at least 1 that add up to the frame's count and total size, by exponential tilting; None if none do."""
+    """Weights of at least 1 that add up to the frame's count and total size, by tilting; None if none do."""
     spare, added = np.maximum(weights - 1, 0), population - len(weights)
     if added <= 0 or not spare.any():
         return np.ones(len(weights))

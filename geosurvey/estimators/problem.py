@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -129,6 +129,9 @@ class Problem:
         """The function's result for each block, computed by the workers. It must pickle without the frame."""
         workers = self.workers if self.frame.block_count > 1 else Workers()
         return workers.map(function, ((block,) for block in self.blocks(label)))
+
+    def frame_sums(self, label: str, function: Callable[[Block], np.ndarray]) -> np.ndarray:
+        return reduce(np.add, self.over_frame(label, function))
 
     def nodes(self, group: Callable[[Block], np.ndarray], by_area: bool, without: np.ndarray, count: int) -> Nodes:
         """The frame but for the keys ``without``: unit by unit when exact, else condensed to about ``count`` nodes."""

@@ -57,7 +57,8 @@ class Spatial(Estimator):
         chances = [problem.plots.probability[rows] for rows in members(sample.codes("stratum")).values()]
         if sample.design in ("pps", "two-stage") or any(own.max() > _EQUAL_ENOUGH * own.min() for own in chances):
             raise InputError(
-                f"The spatial estimator needs plots drawn one by one with equal probability, which this {sample.design} "
+                "The spatial estimator needs plots drawn one by one with equal probability, which "
+                f"this {sample.design} "
                 "sample's were not. Use --estimator kriging, mean, ratio or regression."
             )
         super().__init__(problem, imputer)
@@ -123,7 +124,7 @@ class Spatial(Estimator):
         columns = np.column_stack([self.plots.area * self.values, self.plots.area])
         size = self._strata * (problem.domain_count if by_domain else 1)
         sums = partial(_cell_sums, cell, size, plots, self.plots.xy, columns, problem.exact)
-        count, area, production, mapped_area = sum(problem.over_frame("Mapping", sums)).T
+        count, area, production, mapped_area = problem.frame_sums("Mapping", sums).T
         return Partition(self._strata, plots, count.astype(np.int64), area, divide(production, mapped_area))
 
     def _check_strata(self) -> None:

@@ -80,7 +80,7 @@ def numbers(
     context: Callable[[], tuple[str | None, bool]],
     codes: Sequence[Any],
 ) -> tuple[np.ndarray, list[str]]:
-    """A column as floats, and warnings. ``context`` gives the rest of the sheet's decimal mark and whether it is proven."""
+    """A column as floats, and warnings. ``context`` gives the sheet's decimal mark and whether it is proven."""
     declared = {text(code).lower() for code in codes}
     warnings: list[str] = []
     if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):

@@ -177,16 +177,15 @@ def _layer(name: str, table: pd.DataFrame, frame: Frame, keys: np.ndarray, style
 
 def _plots(name: str, sample: "Sample", values: np.ndarray, imputed: np.ndarray, units: str | None) -> MapLayer:
     table = sample.table
-    for place, column in enumerate(
-        [("value", values), ("imputed", imputed), ("source", np.where(imputed, "imputed", "observed"))]
-    ):
-        table.insert(place + 1, *column)
+    table.insert(1, "value", values)
+    table.insert(2, "imputed", imputed)
+    table.insert(3, "source", np.where(imputed, "imputed", "observed"))
     table = table.assign(**({"units": units} if units else {}))
     return _layer(name, table, sample.frame, sample.keys, styles.plots(_has_polygons(sample.frame)))
 
 
 def _figures(result: "Estimate") -> pd.DataFrame:
-    whole = result.to_dict() | {"domain": WHOLE, "model_based": False}
+    whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
     names += [name for name in whole if name.startswith("production") and whole[name] is not None]
     names += ["total", "total_std_error", "area", "n_population", "n_sampled", "n_missing", "reliable", "model_based"]

@@ -34,7 +34,7 @@ def write_geotiff(
     blocks: Iterable[tuple[np.ndarray, list[np.ndarray]]],
     record: dict[str, Any],
 ) -> None:
-    """``bands`` maps names to units. ``blocks`` gives, for each window of the grid, cell keys and each band's values."""
+    """``bands`` maps names to units. ``blocks`` gives, for each window, cell keys and each band's values."""
     shape = {
         "width": grid.width,
         "height": grid.height,
@@ -53,7 +53,7 @@ def write_geotiff(
                     cells = np.full((len(bands), window.height * window.width), np.nan, np.float32)
                     cells[:, (rows - window.row_off) * window.width + across - window.col_off] = columns
                     dataset.write(cells.reshape(len(bands), window.height, window.width), window=window)
-                    written += np.count_nonzero(~np.isnan(cells))
+                    written += int(np.count_nonzero(~np.isnan(cells)))
             # GDAL only logs a failure while closing, so every cell is read back.
             with rasterio.open(path) as dataset:
                 found = sum(np.count_nonzero(~np.isnan(dataset.read(window=window))) for window in grid.windows)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -70,7 +71,7 @@ def _from_layer(table: Table, frame: Frame) -> Positions:
     return Positions(points, points[:, ::-1]) if table.crs == frame.crs else _projected(points, table.crs, frame)
 
 
-def _projected(points: np.ndarray, crs: object, frame: Frame) -> Positions:
+def _projected(points: np.ndarray, crs: Any, frame: Frame) -> Positions:
     if not frame.ground.on_earth:
         raise InputError(f"GPS positions cannot be matched to {frame.name}, which has no CRS. Name it with --crs.")
     return Positions(frame.ground.from_crs(crs, points), frame.ground.from_crs(crs, points[:, ::-1]))
@@ -119,6 +120,7 @@ def cross_check(found: Positions, sheet: Sheet, frame: Frame, keys: np.ndarray, 
     far[placed] = frame.distances(found.points[placed], keys[placed]) > tolerance
     if far.any():
         sheet.warnings.append(
-            f"{sheet.name}, {sheet.rows(far)}: {counted(int(far.sum()), 'position')} over {tolerance:g} m from the unit "
+            f"{sheet.name}, {sheet.rows(far)}: {counted(int(far.sum()), 'position')} over "
+            f"{tolerance:g} m from the unit "
             "that the id names. The id was used; check for a wrong id or swapped coordinates."
         )

@@ -129,7 +129,8 @@ class Zones:
         warnings = [*self.warnings, *unlabelled(int(counts[-1]), self.path.name)]
         if overlaps:
             warnings.append(
-                f"Polygons of {self.path.name} overlap or meet on {counted(overlaps, 'unit')}; each went to the first name."
+                f"Polygons of {self.path.name} overlap or meet on {counted(overlaps, 'unit')}; each "
+                "went to the first name."
             )
         if empty := [name for name, count in zip(self.names[:-1], counts) if not count]:
             warnings.append(f"{self.path.name}: no unit of the frame lies in {listing(empty)}.")
@@ -149,6 +150,7 @@ def _only_text(table: pd.DataFrame, path: Path) -> str:
     choices = texts or [name for name in table if name != "fid"] or list(table)
     if len(choices) != 1:
         raise InputError(
-            f"Say which column of {path.name} names its polygons, as in {path.name}::COLUMN. It has: {listing(table, 30)}."
+            f"Say which column of {path.name} names its polygons, as in {path.name}::COLUMN. It has: "
+            f"{listing(table, 30)}."
         )
     return str(choices[0])

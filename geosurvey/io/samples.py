@@ -115,8 +115,8 @@ def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None
             f"{sheet.name} lacks the column {listing(absent)}, which a {design} sample needs. Add it, or pass --sample."
         )
     names = [name for name in (*TEXT_COLUMNS, *WHOLE_COLUMNS, *PROBABILITY_COLUMNS) if sheet.has(name)]
-    columns = {name: _column(sheet, name) for name in names if name != "design" and design in _OWN.get(name, [design])}
-    columns = {name: column for name, column in columns.items() if column is not None}
+    read = {name: _column(sheet, name) for name in names if name != "design" and design in _OWN.get(name, [design])}
+    columns = {name: column for name, column in read.items() if column is not None}
     if absent := [name for name in _NEEDED[design] if name not in columns]:
         raise InputError(
             f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in."

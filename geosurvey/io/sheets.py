@@ -16,7 +16,8 @@ from geosurvey.io import cells, sheet_files
 _HEADER_WITHIN = 60
 _TOTAL_WORDS = (
     "(grand |sub-?)?totals?|sum|mean|average|avg|totale?|totaal|totaux|suma|soma|somme|summe|gesamt|moyenne|promedio|"
-    "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|итого|всего|कुल( योग)?|योग|মোট|المجموع|合计|总计|合計|합계|รวม"
+    "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|"
+    "итого|всего|कुल( योग)?|योग|মোট|المجموع|合计|总计|合計|합계|รวม"
 )
 _TOTAL = re.compile(rf"({_TOTAL_WORDS})([\s:(].*)?", re.IGNORECASE)
 
@@ -100,11 +101,12 @@ def read_sheet(
     def recognised(texts: list[str]) -> int:
         return sum(loose(text) in keys for text in texts) + (int(is_id(texts).sum()) if is_id else 0)
 
+    warnings: list[str] = []
     if path.suffix.lower() in sheet_files.WORKBOOKS:
         pages = sheet_files.workbook_pages(path)
         page = _choose_page(pages, keys, path, options.sheet)
         name = path.name if len(pages) == 1 else f"{path.name} (sheet {page!r})"
-        rows, usual, warnings = pages[page], None, []
+        rows, usual = pages[page], None
     else:
         text, warnings = sheet_files.decode(path, options.encoding, recognised)
         rows, delimiter = sheet_files.split(text, path.name, lambda rows: _header(rows, keys)[1])

@@ -94,7 +94,12 @@ def read_survey(
             f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column."
         )
     order = np.argsort(drawn.keys)
-    options = {"survey": rows.name, "value": value, "units": units, "missing_value": [str(code) for code in codes]}
+    options: dict[str, Any] = {
+        "survey": rows.name,
+        "value": value,
+        "units": units,
+        "missing_value": [str(code) for code in codes],
+    }
     options |= {"decimal": decimal} | (asdict(cut) if weight else {})
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = tuple(dict.fromkeys([*frame.warnings, *rows.warnings, *drawn.warnings, *notes]))
@@ -129,7 +134,8 @@ def _locate(
         if found is None:
             raise InputError(
                 f"{sheet.name} has no {' or '.join(dict.fromkeys(usual))} column and no positions. Name the id column "
-                f"with --survey-id, or the position with --lon and --lat or --geopoint. It has: {listing(sheet.cells.columns, 20)}."
+                "with --survey-id, or the position with --lon and --lat or --geopoint. It has: "
+                f"{listing(sheet.cells.columns, 20)}."
             )
         return gps.match(found, sheet, frame, drawn.keys if drawn else None, tolerance, drop), found.points
     keys = samples.keys_by_id(sheet, frame, id_column)

@@ -18,7 +18,7 @@ def write_workbook(
     plain = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, plain) as book:
         header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEE4"})
-        looks = {
+        looks: dict[str, dict[str, object]] = {
             "fill": {"bg_color": "#FFF8D6", "border": 1, "border_color": "#CCCCCC"},
             "faint": {"font_color": "#888888"},
         }

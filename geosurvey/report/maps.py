@@ -47,7 +47,13 @@ def plot_map(result: Estimate) -> str:
     for rows, colour, marker, label in ((observed, OBSERVED, "o", "Observed"), (~observed, IMPUTED, "^", "Missing")):
         scale = 1 if marker == "o" else 2
         axes.scatter(
-            *points[rows].T, size * scale, colour, marker=marker, linewidths=0, label=f"{label} ({rows.sum():,})"
+            points[rows, 0],
+            points[rows, 1],
+            size * scale,
+            colour,
+            marker=marker,
+            linewidths=0,
+            label=f"{label} ({rows.sum():,})",
         )
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return _embedded(figure)
@@ -96,12 +102,23 @@ def _draw(
 ) -> None:
     points = frame.centres(units.keys)
     if frame.size > _DRAWN_AS_SHAPES:
-        axes.scatter(*points.T, 2e5 / len(points), values, marker="s", cmap=colours, norm=scale, linewidths=0)
+        axes.scatter(
+            points[:, 0], points[:, 1], 2e5 / len(points), values, marker="s", cmap=colours, norm=scale, linewidths=0
+        )
     elif shapely.area(frame.shapes(units.keys[:1]))[0] > 0:
         shapes = gpd.GeoSeries(frame.shapes(units.keys))
         shapes.plot(ax=axes, color=colours(scale(values)), edgecolor="face", linewidth=0.25, aspect=None)
     else:
-        axes.scatter(*points.T, min(6e4 / len(points), 120), values, marker="s", cmap=colours, norm=scale, linewidths=0)
+        axes.scatter(
+            points[:, 0],
+            points[:, 1],
+            min(6e4 / len(points), 120),
+            values,
+            marker="s",
+            cmap=colours,
+            norm=scale,
+            linewidths=0,
+        )
 
 
 def _embedded(figure: Figure) -> str:

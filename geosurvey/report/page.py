@@ -36,7 +36,8 @@ def _describe(pattern: Pattern | None) -> list[str]:
         return ["The plots are too few or too alike for a variogram or Moran's I."]
     alike = pattern.moran_i > 0 and pattern.moran_p <= 0.05
     return [
-        f"Moran's I among the plots is {pattern.moran_i:.2f} (p = {pattern.moran_p:.3f}, {NEIGHBOURS} nearest neighbours): "
+        f"Moran's I among the plots is {pattern.moran_i:.2f} (p = {pattern.moran_p:.3f}, {NEIGHBOURS} "
+        "nearest neighbours): "
         + (
             "nearby plots have similar yields."
             if alike

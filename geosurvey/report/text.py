@@ -97,7 +97,8 @@ def inspection(found: dict[str, Any]) -> Table:
         rows.append(
             (
                 "Mean",
-                f"{found['mean']:.7g} by area, {found['unit_mean']:.7g} per unit; from {found['minimum']:g} to {found['maximum']:g}",
+                f"{found['mean']:.7g} by area, {found['unit_mean']:.7g} per unit; from {found['minimum']:g} to "
+                f"{found['maximum']:g}",
             )
         )
     if found.get("moran_i") is not None:
@@ -121,7 +122,8 @@ def sample(drawn: Sample, listed: bool) -> list[RenderableType]:
         rows.append(
             (
                 "Follow-up",
-                f"revisit the {drawn.columns['follow_up'].sum()} rows with follow_up = 1 (seed {drawn.columns['fu_seed'][0]})",
+                f"revisit the {drawn.columns['follow_up'].sum()} rows with follow_up = 1 (seed "
+                f"{drawn.columns['fu_seed'][0]})",
             )
         )
     if drawn.design == UNRANKED:

@@ -38,7 +38,8 @@ def headline(result: Estimate) -> list[tuple[str, str, str]]:
 
 def counts(result: Estimate) -> str:
     area = "counted equally" if result.area_unit == "units" else f"{written(result.area)} {result.area_unit}"
-    return f"{counted(result.n_sampled, 'plot')}, {result.n_missing} missing, from {counted(result.n_population, 'unit')} ({area})."
+    plots, units = counted(result.n_sampled, "plot"), counted(result.n_population, "unit")
+    return f"{plots}, {result.n_missing} missing, from {units} ({area})."
 
 
 def domain_cells(result: Estimate) -> Cells:
@@ -89,7 +90,8 @@ def comparison_cells(result: Estimate, others: list[Estimate]) -> Cells:
 
 
 def variogram_text(variogram: Variogram) -> str:
-    text = f"{variogram.model}, partial sill {written(variogram.partial_sill)}, range {written(variogram.range)} m, nugget {written(variogram.nugget)}"
+    text = f"{variogram.model}, partial sill {written(variogram.partial_sill)}, "
+    text += f"range {written(variogram.range)} m, nugget {written(variogram.nugget)}"
     if variogram.anisotropy > 1.05:
         text += f"; {variogram.anisotropy:.1f} times shorter across the bearing {variogram.angle:.0f}°"
     return text
@@ -115,7 +117,8 @@ def methods_paragraph(result: Estimate) -> list[str]:
     if result.n_missing:
         handling = f"filled by the {result.imputation} method" if result.imputation else "represented by a follow-up"
         sentences.append(
-            f"{counted(result.n_missing, 'plot')} gave no value and were {handling}; the standard error allows for this."
+            f"{counted(result.n_missing, 'plot')} gave no value and were {handling}; the standard "
+            "error allows for this."
         )
     aux = f" The auxiliaries were {listing(options['aux'])}." if "aux" in options else ""
     sentences.append(f"The estimator was {result.estimator} ({ESTIMATORS[result.estimator].summary}).{aux}")

@@ -1,5 +1,7 @@
 """Inverse-distance weighting, power 1."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -28,7 +30,7 @@ def shares(nodes: Nodes, sources: np.ndarray, present: np.ndarray) -> np.ndarray
 
     All columns take two matrix products. A column sums to 1, or to 0 when it has no source.
     """
-    precision = np.float32 if nodes.radius.any() else np.float64
+    precision: Any = np.float32 if nodes.radius.any() else np.float64
     used = present.any(axis=0)
     mask = present[:, used].astype(precision)
     totals = np.zeros(mask.shape)

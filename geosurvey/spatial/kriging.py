@@ -15,6 +15,7 @@ from geosurvey.spatial.summation import kernel_sums, tiles
 from geosurvey.spatial.variogram import Variogram
 
 LOCAL_PLOTS = 40
+_TILE_REACH = 0.6  # a tile stays well inside the circle of its plots
 # The self-distance, over the node's radius, at which a square lattice of nodes has the energy of the plane it stands
 # for: √6 times the lattice constant 0.2288 of the kernel |d|.
 _SELF_DISTANCE = 0.56
@@ -116,12 +117,15 @@ class Surface:
     def _local_variance(self, points: np.ndarray) -> np.ndarray:
         """From the plots nearest each tile, with the mean known as well as the whole sample knows it."""
         variance, tree = np.empty(len(points)), cKDTree(self.scaled)
-        if not len(points):
-            return variance
-        inside = np.all((self.scaled >= points.min(axis=0)) & (self.scaled <= points.max(axis=0)), axis=1).sum()
-        for rows in tiles(points, int(np.clip(8 * len(points) / (inside + 1), 64, 4096))):
+        count = min(LOCAL_PLOTS, tree.n)
+
+        def among_its_plots(centre: np.ndarray, radius: float) -> bool:
+            return count == tree.n or radius <= _TILE_REACH * tree.query(centre, [count])[0][0]
+
+        for rows in tiles(points, 4096, among_its_plots):
             tile = points[rows]
-            plots = self.scaled[np.atleast_1d(tree.query(tile.mean(axis=0), min(LOCAL_PLOTS, tree.n))[1])]
+            axes = np.ascontiguousarray(tile.T)
+            plots = self.scaled[np.atleast_1d(tree.query((axes.min(axis=1) + axes.max(axis=1)) / 2, count)[1])]
             # An uncertain mean acts as a constant added to every covariance.
             level = self.trend_covariance[0, 0]
             root = np.linalg.cholesky(self.variogram.correlation_matrix(plots) + level)

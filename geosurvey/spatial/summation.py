@@ -21,16 +21,22 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
 _FEW_SOURCES = 64
 
 
-def tiles(points: np.ndarray, size: int) -> Iterator[np.ndarray]:
-    """Row numbers of compact groups of at most ``size`` points, by halving along the longer side."""
+def tiles(
+    points: np.ndarray, size: int, fits: Callable[[np.ndarray, float], bool] | None = None
+) -> Iterator[np.ndarray]:
+    """Row numbers of compact groups of at most ``size`` points, by halving along the longer side.
+
+    ``fits`` is given a group's centre and radius, and may have it halved further.
+    """
     stack = [(np.arange(len(points)), points[:, 0].copy(), points[:, 1].copy())] if len(points) else []
     while stack:
         rows, x, y = stack.pop()
-        if len(rows) <= size:
+        low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        if len(rows) <= size and (fits is None or fits((low + high) / 2, np.hypot(*(high - low)) / 2)):
             yield rows
             continue
-        half = len(rows) // 2
-        order = np.argpartition(x if np.ptp(x) >= np.ptp(y) else y, half)
+        half, (width, height) = len(rows) // 2, high - low
+        order = np.argpartition(x if width >= height else y, half)
         stack += [(rows[part], x[part], y[part]) for part in (order[half:], order[:half])]
 
 

@@ -73,7 +73,8 @@ def inspect(
     Neighbours are the units that touch, or the ``neighbours`` nearest: 8 for points and for fields that mostly do not
     touch. Large frames use the subsamples listed under ``approximations``, unless ``exact``.
     """
-    seed, warnings, notes = audit.pick_seed(seed), list(frame.warnings), []
+    seed, warnings = audit.pick_seed(seed), list(frame.warnings)
+    notes: list[str] = []
     value = value or ("value" if isinstance(frame, RasterFrame) else None)
     facts: dict[str, Any] = {"n_population": frame.size, "area": frame.area, "area_unit": frame.area_unit}
     facts |= {
@@ -141,7 +142,8 @@ def _links(frame: Frame, units: Units, neighbours: int | None, warnings: list[st
     if links is not None and (islands := links.sum(axis=1) == 0).mean() <= _MOST_ISLANDS:
         if islands.any():
             warnings.append(
-                f"{counted(int(islands.sum()), 'unit')} touch no other and add nothing to Moran's I; --neighbours 8 includes them."
+                f"{counted(int(islands.sum()), 'unit')} touch no other and add nothing to Moran's I; "
+                "--neighbours 8 includes them."
             )
         return links, "queen contiguity"
     count = min(_NEIGHBOURS, len(units) - 2) if neighbours is None else whole_number(neighbours, "--neighbours")

@@ -88,9 +88,8 @@ def plan(
         raise InputError(f"--missing is a share of the plots, such as 0.15, not {missing}.")
     if (value is None) == (survey is None):
         raise InputError("A plan needs either a column known for the whole frame, or a past survey. Give one of them.")
-    if value is not None and any(
-        np.array_equal(*(frame.numbers(each).at(frame.preview.keys) for each in (name, value)), True) for name in names
-    ):
+    stand_in = frame.numbers(value).at(frame.preview.keys) if value else np.empty(0)
+    if any(np.array_equal(frame.numbers(name).at(frame.preview.keys), stand_in, equal_nan=True) for name in names):
         raise InputError(
             "--value stands for the coming harvest, so it cannot also be an --aux: it would predict itself."
         )
@@ -111,7 +110,8 @@ def plan(
         )
     if survey:
         warnings.append(
-            f"The plan rests on {counted(int(survey.observed.sum()), 'past plot')}, and is no surer than their variance."
+            f"The plan rests on {counted(int(survey.observed.sum()), 'past plot')}, and is no surer "
+            "than their variance."
         )
     population = Population.of(frame, units[~unknown], truth[~unknown], names, [by, cluster])
     usual = ["balanced", "srswor"] + ["pps"] * bool(units.area.std() > 0.05 * units.area.mean())

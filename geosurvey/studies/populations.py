@@ -34,8 +34,8 @@ def gaussian_field(
 ) -> Frame:
     """A ``side`` × ``side`` grid of unit cells with the columns ``value`` and ``aux``.
 
-    The covariance is ``sill``·exp(−d/``range``) plus ``nugget``, as for `Variogram`. The auxiliary has mean 45, standard
-    deviation 8, and exactly the given correlation with the values.
+    The covariance is ``sill``·exp(−d/``range``) plus ``nugget``, as for `Variogram`. The auxiliary has mean 45,
+    standard deviation 8, and exactly the given correlation with the values.
     """
     limits.within(whole_number(side, "--side", 2), 1000, "--side", "A smaller field gives the same answers.")
     if not -1 <= aux_correlation <= 1:

@@ -17,7 +17,9 @@ from geosurvey.estimators import ESTIMATORS
 from geosurvey.estimators.estimate import estimate
 from geosurvey.frame import Frame, Source, as_list
 from geosurvey.imputation import IMPUTERS
+from geosurvey.io.samples import read_allocation
 from geosurvey.parallel import Workers
+from geosurvey.registry import Table
 from geosurvey.studies import measures
 from geosurvey.studies.populations import Population, column, renamed
 from geosurvey.studies.runner import Scenario, make_survey, run
@@ -60,7 +62,7 @@ def simulate(
 ) -> Study:
     """Survey a population whose ``value`` is known everywhere, many times, and compare the estimates with the truth.
 
-    ``n``, ``design``, ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of the plots) may be lists. Every
+    ``n``, ``design``, ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of plots) may be lists. Every
     valid combination is run on the same samples, and the others are named in the warnings. Plots go missing at
     ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. The remaining
     arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
@@ -75,18 +77,18 @@ def simulate(
     if (unknown := np.isnan(truth)).any():
         ids = listing(frame.ids(frame.units.keys[unknown]))
         raise InputError(
-            f"A simulation needs {value!r} for every unit, but it is empty for {ids}. Fill it in, or remove those units."
+            f"A simulation needs {value!r} for every unit, but it is empty for {ids}. Fill it in, or "
+            "remove those units."
         )
     sizes = [] if size in (None, "area", "equal") else [str(size)]
     population = Population.of(frame, frame.units, truth, [*names, *sizes], [by, strata, cluster])
     if allocation not in ("proportional", "neyman"):
-        from geosurvey.io.samples import read_allocation
-
         allocation = read_allocation(allocation)
     drawing = {"aux": names, "strata": strata, "allocation": allocation, "size": size, "set_size": set_size}
     drawing |= {"cluster": cluster, "per_cluster": per_cluster}
     shared = {"aux": names, "by": by, "prior_mean": prior_mean, "interval": interval, "replicates": replicates}
-    lists = zip((design, estimator, variance, impute), (DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS))
+    tables: list[Table[Any]] = [DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS]
+    lists = zip((design, estimator, variance, impute), tables)
     designs, *methods = ([table[name].name for name in as_list(asked)] or [None] for asked, table in lists)
     scenarios = [
         Scenario(
@@ -123,7 +125,8 @@ def compare(
     table = pd.DataFrame(rows)
     if (short := table["surveys"] < surveys).any():
         warnings.append(
-            f"In {short.sum()} rows some surveys were refused, as when too many plots were lost; see the surveys column."
+            f"In {short.sum()} rows some surveys were refused, as when too many plots were lost; see "
+            "the surveys column."
         )
     varying = [name for name in dict(next(iter(named))) if table[name].nunique() > 1] or ["design", "estimator"]
     lines = {"bias": 0, "efficiency": 1, "variance_bias": 0, "coverage": 0.95}
@@ -132,7 +135,8 @@ def compare(
     ]
     notes = [
         f"{surveys} surveys of {population.frame.size:,} units whose true mean is {population.means()[0]:.6g}.",
-        "Efficiency is against the plain mean of a complete simple random sample of the same size. ± is the Monte Carlo error.",
+        "Efficiency is against the plain mean of a complete simple random sample of the same size. ± is "
+        "the Monte Carlo error.",
     ]
     return Study(
         {"methods": table} | ({"domains": pd.concat(domains)} if domains else {}), notes, seed, panels, tuple(warnings)

@@ -17,7 +17,7 @@ class Spread:
     def interval(self, means: np.ndarray, confidence: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Bouza's (2008) three intervals.
 
-        ``normal`` is the mean ± Student's t × the standard error. ``bootstrap-normal`` takes the normal quantile and the
+        ``normal`` is the mean ± Student's t × standard error. ``bootstrap-normal`` takes the normal quantile and the
         replicates' root mean square about the estimate; ``percentile`` takes the replicates' own quantiles.
         """
         upper = (1 + confidence) / 2

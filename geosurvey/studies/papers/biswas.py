@@ -3,7 +3,8 @@
 from geosurvey.studies.populations import Population, gaussian_field
 
 NOTE = (
-    "The paper's population cannot be recovered. Ours has its variogram, with 30.62 read as the practical range, and is "
+    "The paper's population cannot be recovered. Ours has its variogram, with 30.62 read as the "
+    "practical range, and is "
     "rescaled to its mean of 30 and coefficient of variation of 20%. Compare patterns and sizes, not digits."
 )
 

@@ -64,7 +64,8 @@ def study(surveys: int, seed: int, workers: Workers) -> Study:
             )
         )
     notes = [
-        "n = 80 of 1,000 with 37.2% not responding. The paper gives neither K nor the auxiliary: ours revisits 1 in 2, and "
+        "n = 80 of 1,000 with 37.2% not responding. The paper gives neither K nor the auxiliary: ours "
+        "revisits 1 in 2, and "
         "the auxiliary has the yield's distribution with a normal-score correlation of -0.7.",
         "The two bootstrap intervals use the paper's B: 100 for the normal population and 20 for the others.",
     ]

@@ -68,7 +68,7 @@ def study(surveys: int, seed: int, workers: Workers) -> Study:
     table = ours.assign(rmse_paper=rmse, coverage_paper=coverage)[names]
     notes = [
         f"n = 200 of 4,000 by size, B = 20, M = 5. Our population's mean is {known.means()[0]:.3f} (paper: 1.456).",
-        'The paper heads its columns "sample size", but its text says that they are L, with n fixed; we follow the text.',
+        'The paper heads its columns "sample size", but its text says they are L, with n fixed; we follow the text.',
         "Plots go missing according to x, so the model z*logz, which leaves x out, is biased.",
     ]
     panels = [

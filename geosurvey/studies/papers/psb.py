@@ -80,7 +80,8 @@ def study(surveys: int, seed: int, workers: Workers) -> Study:
     notes = [
         biswas.NOTE,
         f"Complete data: the spatial estimator's variance is {real:.3f} over {len(many):,} surveys (paper: 0.163).",
-        f"The optimum bootstrap size is {optimum_size(_N, _SIZE, factor):.2f}, which rounds to {round(optimum_size(_N, _SIZE, factor))} (paper: 68).",
+        f"The optimum bootstrap size is {optimum_size(_N, _SIZE, factor):.2f}, which rounds to "
+        f"{round(optimum_size(_N, _SIZE, factor))} (paper: 68).",
         "rb compares with the complete-data variance, as the paper does; rb_true with the variance after imputation.",
     ]
     panels = [Panel("Fig. 1: relative bias (%)", figure_1, ["m"], ["rb_rescaled", "rb_not_rescaled"], 0)]

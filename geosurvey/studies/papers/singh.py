@@ -31,8 +31,10 @@ def study(surveys: int, seed: int, workers: Workers) -> Study:
     table["agrees"] = (table["efficiency"] - table["efficiency_paper"]).abs() < 0.1  # the paper cuts off its last digit
     check = _simulated(surveys, seed, workers)
     notes = [
-        f"{table['agrees'].sum()} of Table 4.1's {len(table)} cells agree with eq. 4.1; the others have two digits transposed.",
-        "The second table tests the formulas on 100 of 4,000 units, 70 responding. The gain of optimal needs the true mean.",
+        f"{table['agrees'].sum()} of Table 4.1's {len(table)} cells agree with eq. 4.1; the others have two "
+        "digits transposed.",
+        "The second table tests the formulas on 100 of 4,000 units, 70 responding. The gain of optimal "
+        "needs the true mean.",
     ]
     panels = [
         Panel("Table 4.1: efficiency (%)", table, ["correlation", "response"], ["efficiency", "efficiency_paper"], 100),
