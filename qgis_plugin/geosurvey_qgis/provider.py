@@ -14,6 +14,7 @@ from .algorithms.install import Install
 from .algorithms.plan import Plan
 from .algorithms.sample import Sample
 from .algorithms.simulate import Simulate
+from .dialog.outputs import GEOTIFF, VECTORS
 
 
 class Provider(QgsProcessingProvider):
@@ -31,10 +32,10 @@ class Provider(QgsProcessingProvider):
             self.addAlgorithm(algorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "shp", "geojson", "csv"]
+        return [ending[1:] for ending in VECTORS]
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return [ending[1:] for ending in GEOTIFF]
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False

@@ -19,6 +19,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import settings
 from ..dialog import sources
+from ..dialog.inputs import with_frame_placed
 from ..dialog.job import Job
 from ..dialog.options import Option
 from ..dialog.outputs import Output
@@ -61,7 +62,7 @@ class Algorithm(QgsProcessingAlgorithm):
             message = str(problem)
         except Cancelled:
             # An empty result would count as success, and a model would go on without its figures.
-            message = "Cancelled. Nothing was saved."
+            message = "Cancelled. No partly written file was left."
         raise QgsProcessingException(message)
 
 
@@ -89,11 +90,14 @@ class Command(Algorithm):
         """The outputs that these inputs can give."""
         return self.outputs
 
+    def checkParameterValues(self, parameters: Values, context: QgsProcessingContext) -> tuple[bool, str]:
+        return super().checkParameterValues(with_frame_placed(parameters), context)
+
     def prepareAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         """Layers may be examined only here, in the main thread."""
-        self.job, self.problem = Job(self, parameters, context), ""
+        self.job, self.problem = Job(self, with_frame_placed(parameters), context), ""
         try:
             for option in (*self.main, *self.advanced):
                 option.apply(self.job)

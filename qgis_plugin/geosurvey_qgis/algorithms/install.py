@@ -22,7 +22,7 @@ class Install(Algorithm):
     title = "Set up the engine"
     about = (
         "Click Run. This downloads the libraries that do GeoSurvey's statistics into a folder of their own in your "
-        "QGIS profile. It takes a few minutes and about 700 MB of disk, and changes nothing else. Run it once, and "
+        "QGIS profile. It takes a few minutes and about 800 MB of disk, and changes nothing else. Run it once, and "
         "again after you upgrade the plugin.",
         "<b>Example without internet.</b> Copy a folder of the libraries' wheels (.whl files) from a computer like "
         "this one, and choose it as the Offline folder of wheels.",

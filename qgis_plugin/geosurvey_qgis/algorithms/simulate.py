@@ -22,7 +22,7 @@ class Simulate(Command):
     main = (
         *shared.FRAME,
         Column("VALUE", "True yield column", "FRAME"),
-        Text("N", "Sample sizes (such as 60; 120; 100 if empty)", "-n", many=True),
+        Text("N", "Sample sizes (100 if empty; for several, write 60; 120)", "-n", many=True),
         shared.DESIGNS,
         Choice("ESTIMATOR", "Estimators to compare", choices.ESTIMATORS, many=True),
         Text("MISSING", "Shares of plots lost (such as 0; 0.1)", many=True),

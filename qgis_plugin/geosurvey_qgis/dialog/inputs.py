@@ -11,12 +11,23 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
+    QgsRasterLayer,
 )
 
 from ..errors import Problem
 from . import sources
 from .job import Job
 from .options import Column, Option
+
+
+def with_frame_placed(parameters: dict[str, Any]) -> dict[str, Any]:
+    """A dialog needs two boxes, as only a vector one offers a selection. A script may give either kind as FRAME."""
+    frame = parameters.get("FRAME")
+    is_raster = isinstance(frame, QgsRasterLayer) or (
+        isinstance(frame, str) and frame.lower().endswith(sources.RASTERS)
+    )
+    moves = is_raster and not parameters.get("FRAME_RASTER")
+    return {**parameters, "FRAME": None, "FRAME_RASTER": frame} if moves else parameters
 
 
 class Table(Option):

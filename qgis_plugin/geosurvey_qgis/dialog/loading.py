@@ -37,6 +37,10 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         layer.triggerRepaint()
         self.loaded[self.height] = layer.id()
         self._stack()
+        for node in map(self.project.layerTreeRoot().findLayer, self.loaded.values()):
+            if node is not None:  # a new style folds the legend in the panel, while its node still counts as open
+                node.setExpanded(False)
+                node.setExpanded(True)
 
     def _stack(self) -> None:
         """Before QGIS 3.32 layers arrive in alphabetical order, which puts the yield map over everything."""

@@ -20,6 +20,7 @@ from . import loading, sources
 from .job import Job
 from .options import Option
 
+VECTORS, GEOTIFF = (".gpkg", ".shp", ".geojson", ".csv"), (".tif", ".tiff")
 _STYLES = "geosurvey styles.gpkg"
 
 
@@ -88,9 +89,15 @@ class Layers(Output):
         return QgsProcessingParameterVectorDestination(self.name, self.label, optional=True, createByDefault=True)
 
     def files(self, target: Path) -> list[Path]:
-        if target.suffix.lower() == ".gpkg":
+        """The file of each layer."""
+        ending, others = target.suffix.lower(), list(self.titles)[1:]
+        if ending == ".gpkg":
             return [target] * len(self.titles)
-        return [target, *(target.with_name(f"{target.stem}_{name}{target.suffix}") for name in list(self.titles)[1:])]
+        if ending in GEOTIFF:
+            return [target, *(target.with_name(f"{target.stem}_estimates.gpkg") for _ in others)]
+        if ending in VECTORS:
+            return [target, *(target.with_name(f"{target.stem}_{name}{target.suffix}") for name in others)]
+        raise Problem(f"“{self.short_label}” cannot be saved as {target.name}. End the name with {', '.join(VECTORS)}.")
 
     def values(self, job: Job) -> list[str]:
         paths = super().values(job)
@@ -113,7 +120,8 @@ class Layers(Output):
         )
         # The next step of a model opens a file's first layer, which in a shared GeoPackage is somebody else's.
         shared = target.suffix.lower() == ".gpkg" and geopackage.layers(target) != set(self.titles)
-        found = {f"{name.upper()}_LAYER": address for name, address in addresses.items() if len(addresses) > 1}
+        vectors = [name for name, file in files.items() if len(files) > 1 and file.suffix.lower() in VECTORS]
+        found = {f"{name.upper()}_LAYER": addresses[name] for name in vectors}
         return found | {self.name: next(iter(addresses.values())) if shared else str(target)}
 
 
@@ -122,9 +130,3 @@ class Grid(Layers):
 
     def parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterRasterDestination(self.name, self.label, optional=True, createByDefault=False)
-
-    def files(self, target: Path) -> list[Path]:
-        return [target, *[target.with_name(f"{target.stem}_estimates.gpkg")] * (len(self.titles) - 1)]
-
-    def results(self, job: Job, folder: Path) -> dict[str, str]:
-        return {name: address for name, address in super().results(job, folder).items() if name != "UNITS_LAYER"}

@@ -30,7 +30,7 @@ def survey(label: str, flag: str, required: bool = False) -> Option:
 
 
 FRAME = [
-    Frame("FRAME", "Frame (every field of the crop)", "frame_path", part_flag="--layer"),
+    Frame("FRAME", "Frame (every field of the crop; or choose a raster below)", "frame_path", part_flag="--layer"),
     Raster("FRAME_RASTER", "Raster frame (instead of fields)", "frame_path", tip="Every cell with a value is a unit."),
     Column("ID", "Id column (unit_id if empty)", "FRAME", tip="The frame's column that is different for every unit."),
 ]
@@ -47,7 +47,7 @@ FRAME_DETAILS = [
 
 HARVEST = [
     survey("Survey (the harvest sheet or layer)", "survey_path", required=True),
-    Column("VALUE", "Yield column", "SURVEY", tip="Leave it empty only to work yield out from crop-cut weights."),
+    Column("VALUE", "Yield column (or crop-cut weights, under Advanced Parameters)", "SURVEY"),
 ]
 UNITS = Unit("UNITS", "Yield unit (needed for production in tonnes)", choices.YIELD_UNITS)
 SURVEY_DETAILS = [

@@ -24,7 +24,7 @@ from .job import Job
 
 # The engine reads these better than QGIS does: title rows, decimal commas, code pages, totals.
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
-_RASTERS = (".tif", ".tiff", ".vrt", ".img")
+RASTERS = (".tif", ".tiff", ".vrt", ".img")
 
 
 class Vector(NamedTuple):
@@ -87,7 +87,7 @@ def _as_saved(layer: QgsVectorLayer, file: Path, part: str | None) -> bool:
 def raster(job: Job, layer: QgsRasterLayer) -> str:
     file, provider = file_of(layer), layer.dataProvider()
     bands = range(1, layer.bandCount() + 1)
-    if file is None or layer.providerType() != "gdal" or file.suffix.lower() not in _RASTERS:
+    if file is None or layer.providerType() != "gdal" or file.suffix.lower() not in RASTERS:
         fault = "is not a GeoTIFF, VRT or IMG file"
     elif layer.crs() != provider.crs():
         fault = "has another CRS in QGIS than in its file"
