@@ -1,6 +1,15 @@
 {% import "symbols.qml" as symbols %}
 {# The rules read "flag": it is the same text in every format, where a shapefile changes the true/false columns. #}
 {% set shown = "\"domain\" <> '(whole frame)'" if has_domains else "TRUE" %}
+{% set label %}
+if({{ shown }}, concat(
+  &quot;domain&quot;,
+  {# Two digits of the row's own standard error; a mean without one gets a place less than the whole's. #}
+  if(&quot;mean&quot; IS NULL, NULL, '\n') || format_number(&quot;mean&quot;, if(&quot;std_error&quot; > 0, clamp(0, 1 - floor(log10(&quot;std_error&quot;)), {{ places }}), {{ [places - 1, 0] | max }}))
+    || coalesce(' ' || &quot;units&quot;, ''),
+  '\n(' || replace(nullif(&quot;flag&quot;, ''), ', ', ',\n') || ')'
+), NULL)
+{% endset %}
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <renderer-v2 type="RuleRenderer">
     <rules key="{00000000-0000-4000-8000-000000000000}">
@@ -24,8 +33,8 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style isExpression="1" fontSize="9" fontWeight="75" textColor="20,20,20,255" multilineHeight="1"
-                  fieldName="if({{ shown }}, concat(&quot;domain&quot;, '\n', format_number(&quot;mean&quot;, {{ places }}), ' ', &quot;units&quot;, if(&quot;flag&quot; &lt;&gt; '', '\n(' || &quot;flag&quot; || ')', '')), NULL)">
+      <text-style isExpression="1" fontSize="8" fontWeight="75" textColor="20,20,20,255" multilineHeight="1"
+                  fieldName="{{ label }}">
         <text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/>
       </text-style>
       <text-format multilineAlign="1"/>

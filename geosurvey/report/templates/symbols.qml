@@ -8,9 +8,9 @@
 </layer>
 {% endmacro %}
 
-{% macro marker(name, colour, shape="circle", size=2) %}
+{% macro marker(name, colour, shape="circle", size=2, outline="#ffffff") %}
 <symbol type="marker" name="{{ name }}" alpha="1">
-  {{ part("SimpleMarker", {"name": shape, "color": colour, "size": size, "outline_color": "#ffffff", "outline_width": 0.2}) }}
+  {{ part("SimpleMarker", {"name": shape, "color": colour, "size": size, "outline_color": outline, "outline_width": 0.2}) }}
 </symbol>
 {% endmacro %}
 
@@ -20,7 +20,7 @@
   {{ part("SimpleFill", {"color": colour, "style": "solid", "outline_color": colour, "outline_width": 0}) }}
 </symbol>
 {% else %}
-{{ marker(name, colour) }}
+{{ marker(name, colour, outline="#b0b0b0") }}
 {% endif %}
 {% endmacro %}
 
