@@ -61,7 +61,7 @@ class Estimate:
 
     @property
     def total_unit(self) -> str:
-        return f"{self.units or 'value'} × {self.area_unit}"
+        return f"{self.units or 'value'} x {self.area_unit}"
 
     @property
     def domains(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 from geosurvey import audit
 from geosurvey.designs import DESIGNS
 from geosurvey.designs.strata import frame_strata
-from geosurvey.errors import InputError, counted, listing
+from geosurvey.errors import InputError, counted, listing, one_of
 from geosurvey.frame import Frame, Source
 from geosurvey.io import cells
 from geosurvey.io.sheets import Sheet, SheetOptions
@@ -139,7 +139,7 @@ def _design(sheet: Sheet, asked: str | None) -> str:
             f"{sheet.name} does not say how its plots were chosen, and the standard error depends on it. Pass the "
             "saved sample with --sample, or name the design with --design (srswor for a simple random sample)."
         )
-    return UNRANKED if written == [UNRANKED] else DESIGNS[asked or written[0]].name
+    return DESIGNS[asked].name if asked else one_of(written[0], [*DESIGNS.names, UNRANKED], f"{sheet.name}: design")
 
 
 def _column(sheet: Sheet, name: str) -> np.ndarray | None:

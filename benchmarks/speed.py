@@ -1,0 +1,164 @@
+"""Times geosurvey beside gstat and PyKrige, and prints the table of docs/performance.md.
+
+Needs Linux or macOS, and R's gstat (Debian: r-cran-gstat). Usage: python benchmarks/speed.py [GROUP...]
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+HERE = Path(__file__).resolve().parent
+GEOSURVEY = [sys.executable, "-m", "geosurvey"]
+GB = 1e9
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    memory: float
+
+    def __add__(self, other):
+        return Cost(self.seconds + other.seconds, max(self.memory, other.memory))
+
+    def __str__(self):
+        return f"{self.seconds:.2f} s, {self.memory / GB:.2f} GB"
+
+
+def measure(command, timed_inside=False, repeats=1, cap=None):
+    """The best time and the peak resident memory of a process. ``cap`` limits its address space."""
+    costs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as errors:
+            limit = cap and (lambda: resource.setrlimit(resource.RLIMIT_AS, (int(cap), int(cap))))
+            start = time.perf_counter()
+            process = subprocess.Popen(list(map(str, command)), stdout=printed, stderr=errors, preexec_fn=limit)
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - start
+            printed.seek(0), errors.seek(0)
+            if process.returncode:
+                raise click.ClickException(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
+            memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+            costs.append(Cost(float(printed.read()) if timed_inside else seconds, memory))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def task(*words, repeats=3):
+    return measure([sys.executable, HERE / "tasks.py", *words], timed_inside=True, repeats=repeats)
+
+
+def prepare(*words):
+    """In another process, since a child's peak memory starts from its parent's."""
+    done = subprocess.run(
+        [sys.executable, HERE / "workloads.py", *map(str, words)], check=True, capture_output=True, text=True
+    )
+    return done.stdout.strip()
+
+
+def row(work, ours, other, ratio, limit):
+    print(f"| {work} | {ours} | {other} | {ratio:.3g} | {limit:g} | {'yes' if ratio <= limit else 'NO'} |", flush=True)
+
+
+def timed_against(work, ours, name, theirs, limit):
+    row(work, ours, f"{name}: {theirs.seconds:.2f} s", ours.seconds / theirs.seconds, limit)
+
+
+def under(work, ours, gigabytes):
+    row(f"{work}: memory", ours, f"{gigabytes} GB", ours.memory / (gigabytes * GB), 1)
+
+
+def survey(folder, frame, value, n, design, output, *options, cap=None):
+    """The commands sample and estimate, each timed from the start of its process."""
+    drawn, cut = folder / "sample.csv", folder / "survey.csv"
+    drawing = measure(
+        [*GEOSURVEY, "sample", frame, "-n", n, "--design", design, "--seed", 1, "-o", drawn, "--overwrite"], cap=cap
+    )
+    prepare("cut", frame, drawn, value, cut)
+    (folder / output).unlink(missing_ok=True)
+    return drawing, measure(
+        [
+            *GEOSURVEY,
+            "estimate",
+            frame,
+            cut,
+            "--value",
+            "value",
+            "--seed",
+            1,
+            "-o",
+            folder / output,
+            "--overwrite",
+            *options,
+        ],
+        cap=cap,
+    )
+
+
+def district(folder):
+    gstat = measure(["Rscript", HERE / "gstat_idw.R", *prepare("district_files", folder).splitlines()], True, 3)
+    spatial, work = task("spatial"), "100,000 units, n = 1,000: spatial estimate, map, 1,000 replicates"
+    timed_against(work, spatial, "one gstat IDW map", gstat, 1)
+    timed_against("The same", spatial, "one blocked NumPy IDW map", task("numpy_idw"), 3)
+    timed_against(
+        "The same, 15% missing, kriged in every replicate", task("spatial_missing"), "one gstat IDW map", gstat, 3
+    )
+    ours, theirs = task("kriging"), task("pykrige", repeats=2)
+    timed_against("Kriged map and its errors, given the variogram", ours, "PyKrige", theirs, 0.1)
+    row("The same: memory", ours, f"PyKrige: {theirs.memory / GB:.2f} GB", ours.memory / theirs.memory, 0.1)
+
+
+def draws(folder):
+    timed_against("Balanced draw from 1 million units", task("draw", 10**6), "from 100,000", task("draw", 10**5), 15)
+
+
+def rasters(folder):
+    for design, name in (("balanced", "default path"), ("srswor", "spatial estimator")):
+        small, large = (
+            Cost.__add__(*survey(folder, prepare("raster", folder, cells), "value", 2000, design, "map.tif"))
+            for cells in (10**6, 10**7)
+        )
+        timed_against(f"10 million cells, n = 2,000: sample and estimate, {name}", large, "1 million", small, 12)
+        under("The same", large, 3)
+    under("10 million cells: inspect", measure([*GEOSURVEY, "inspect", prepare("raster", folder, 10**7)]), 3)
+
+
+def fields(folder):
+    frame = prepare("polygons", folder, 10**6)
+    (folder / "copy.gpkg").unlink(missing_ok=True)
+    copying = task("read_and_write", frame, folder / "copy.gpkg", repeats=1)
+    drawing, estimating = survey(folder, frame, "truth", 5000, "balanced", "map.gpkg", "--by", "domain")
+    timed_against("1 million polygons, n = 5,000, 500 domains: estimate", estimating, "read and write", copying, 4)
+    timed_against("The same, with sample", drawing + estimating, "read and write", copying, 4)
+    under("The same", drawing + estimating, 4)
+
+
+def huge(folder):
+    drawing, estimating = survey(
+        folder, prepare("raster", folder, 10**8), "value", 2000, "balanced", "map.tif", cap=4 * GB
+    )
+    under("100 million cells, n = 2,000, address space capped at 4 GB", drawing + estimating, 4)
+
+
+GROUPS = {group.__name__: group for group in (district, draws, rasters, fields, huge)}
+
+
+@click.command(help=__doc__)
+@click.argument("groups", nargs=-1, type=click.Choice(list(GROUPS)))
+@click.option(
+    "--folder", type=click.Path(path_type=Path), default=HERE / "work", help="For about 2 GB of generated files."
+)
+def main(groups, folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    print("| Work | geosurvey | Against | Ratio | Target, at most | Met |\n|---|---|---|---|---|---|")
+    for name in groups or GROUPS:
+        GROUPS[name](folder)
+
+
+if __name__ == "__main__":
+    main()
