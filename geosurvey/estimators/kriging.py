@@ -113,7 +113,7 @@ class BlockKriging(Estimator):
         scale, freedom = 1.0, domains.freedom
         if "cluster" in self.sample.columns:
             scale = max(1.0, np.nan_to_num(divide(whole.variance[0], domains.variance[0])))
-            freedom = np.full(len(freedom), whole.freedom[0])
+            freedom = np.minimum(freedom, whole.freedom[0])
         return Spread(
             np.r_[whole.variance, scale * domains.variance[1:]], np.r_[whole.freedom, freedom[1:]], whole.replicates
         )
@@ -146,8 +146,8 @@ class BlockKriging(Estimator):
             clusters = list(members(self.stages.primary).values())
             self._far_residuals = system.solve_groups(clusters, system.dual)
             whole += system.solve_groups(clusters, self.weights * (1 - cluster_chance))
-        stakes = self.weights**2 * (1 - self.probability)
-        self.sill = float(np.nan_to_num(divide(stakes @ self.residuals**2, stakes @ system.left_out_variance)))
+        # The sill that makes the residuals the size that the model expects, at a typical plot.
+        self.sill = float(np.nan_to_num(divide(self.residuals @ self.residuals, system.left_out_variance.sum())))
         self.contrasts, self.effect_variance = whole[:, None], np.zeros(1)
         if self.problem.domains:
             unseen = self.unseen_trend[0] / totals.area

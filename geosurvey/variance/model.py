@@ -6,7 +6,7 @@ from geosurvey.estimators.kriging import BlockKriging
 from geosurvey.spatial.nodes import members
 from geosurvey.variance.spread import Spread
 
-_POOLED_PLOTS = 10  # a domain's own calibration counts as much as the survey's once it has this many plots
+_PRIOR_PLOTS = 8  # a domain's own calibration counts as much as the survey's once it has this many plots
 
 
 def model(estimator: BlockKriging) -> Spread:
@@ -30,9 +30,12 @@ def model(estimator: BlockKriging) -> Spread:
     # The correction is a contrast, so its variance adds to that of the best linear predictor.
     variance += np.maximum((estimator.contrasts * (system.precision @ estimator.contrasts)).sum(axis=0), 0)
 
-    weights, counts = estimator.weights**2 * (1 - estimator.probability), estimator.membership.sum(axis=1)
-    expected = estimator.membership @ (weights * system.left_out_variance)
-    own = estimator.membership @ (weights * residuals**2) / np.where(expected > 0, expected, np.inf)
-    sill = (counts * own + _POOLED_PLOTS * estimator.sill) / (counts + _POOLED_PLOTS)
-    variance = variance * sill * estimator.optimism + estimator.effect_variance
-    return Spread(variance, np.full(len(variance), estimator.residual_freedom))
+    stakes, counts = estimator.weights**2 * (1 - estimator.probability), estimator.membership.sum(axis=1)
+    expected = estimator.membership @ (stakes * system.left_out_variance)
+    sill = estimator.membership @ (stakes * residuals**2) / np.where(expected > 0, expected, np.inf)
+    freedom = np.full(len(variance), float(estimator.residual_freedom))
+    # Yields are steadier in some domains than in others. A scaled inverse chi-square prior on a domain's sill gives
+    # this weighted mean, and Student's t with the prior's and the domain's degrees of freedom.
+    sill[1:] = (counts[1:] * sill[1:] + _PRIOR_PLOTS * estimator.sill) / (counts[1:] + _PRIOR_PLOTS)
+    freedom[1:] = np.minimum(freedom[1:], counts[1:] + _PRIOR_PLOTS)
+    return Spread(variance * sill * estimator.optimism + estimator.effect_variance, freedom)
