@@ -15,8 +15,6 @@ collect_ignore = ["inside"]
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 SYSTEM_PATH = "/usr/bin:/bin"  # a virtual environment on the PATH disables QGIS's Python
-# Where numba is installed, esda spends most of a minute compiling it on every run.
-QUICK = {"NUMBA_DISABLE_JIT": "1"}
 
 
 def run(command, **settings):
@@ -47,7 +45,9 @@ def profile(qgis_program, plugin_zip, tmp_path):
     with zipfile.ZipFile(plugin_zip) as archive:
         archive.extractall(home / ".local/share/QGIS/QGIS3/profiles/default/python/plugins")
     (home / "tmp").mkdir(mode=0o700)
-    return QUICK | {
+    return {
+        "NUMBA_DISABLE_JIT": "1",  # where numba is installed, esda spends most of a minute compiling on every run
+        "OPENBLAS_NUM_THREADS": "1",
         "HOME": str(home),
         "PATH": SYSTEM_PATH,
         "LANG": "C.UTF-8",
@@ -84,9 +84,9 @@ def qgis_process(qgis_program, profile, folder):
 
 
 @pytest.fixture
-def cli(folder):
+def cli(profile, folder):
     def call(line):
         command = [sys.executable, "-m", "geosurvey", *line.split(), "--json"]
-        return json.loads(run(command, cwd=folder, env=os.environ | QUICK))
+        return json.loads(run(command, cwd=folder, env=profile))
 
     return call

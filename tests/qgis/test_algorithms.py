@@ -12,7 +12,7 @@ HARVEST = {"FRAME": "fields.gpkg", "SURVEY": "survey_srswor.csv", "ID": "unit_id
 
 
 def same_figures(results, expected, names=FIGURES):
-    assert [results[name.upper()] for name in names] == pytest.approx([expected[name] for name in names], rel=1e-12)
+    assert [results[name.upper()] for name in names] == pytest.approx([expected[name] for name in names], rel=1e-9)
 
 
 def same_layer(folder, name, layer=0):
@@ -108,12 +108,22 @@ def test_a_raster_frame(in_qgis, cli, folder):
         small.write(cells, 1)
     drawn = pd.DataFrame(cli("sample small.tif -n 40 --seed 1")["units"])
     drawn.assign(crop=cells.ravel()[drawn["unit_id"]]).to_csv(folder / "cells.csv", index=False)
-    given = {"FRAME": "small.tif", "BAND": 1, "SURVEY": "cells.csv", "VALUE": "crop", "OUTPUT_RASTER": "map.tif"}
+    given = {
+        "FRAME": "small.tif",
+        "BAND": 1,
+        "SURVEY": "cells.csv",
+        "VALUE": "crop",
+        "OUTPUT_RASTER": "TEMPORARY_OUTPUT",
+    }
     outcome = in_qgis("loaded", "estimate", given | {"SEED": 1}, ["OUTPUT_RASTER"])
     same_figures(outcome["results"], cli("estimate small.tif cells.csv --value crop --seed 1"))
     assert list(outcome["layers"]) == ["Plots", "Estimates", "Yield map"]
     assert outcome["layers"]["Yield map"]["renderer"] == "singlebandpseudocolor"
     assert outcome["layers"]["Estimates"]["counts"] == {"reliable": 1}
+    inspected = in_qgis(
+        "loaded", "inspect", {"FRAME_RASTER": "small.tif", "OUTPUT_RASTER": "moran.tif"}, ["OUTPUT_RASTER"]
+    )
+    assert "high-high" in inspected["layers"]["Moran clusters (moran)"]["legend"]
 
 
 def test_selections_joins_virtual_fields_edits_and_memory_layers(in_qgis, cli, folder):

@@ -8,8 +8,11 @@ import pytest
 @pytest.mark.parametrize("output", ["yield.gpkg", "yield.shp"])
 def test_an_estimate_loads_styled_with_the_plots_on_top(in_qgis, output):
     given = {"FRAME": "fields.gpkg", "SURVEY": "survey_balanced.csv", "VALUE": "yield", "BY": "village", "MAX_RSE": 9}
-    outcome = in_qgis("loaded", "estimate", given | {"OUTPUT": output}, ["OUTPUT"])
-    assert list(outcome["layers"]) == ["Plots", "Estimates", "Yield map"]
+    outcome = in_qgis(
+        "loaded", "estimate", given | {"OUTPUT": output, "OUTPUT_RASTER": ""}, ["OUTPUT", "OUTPUT_RASTER"]
+    )
+    assert outcome["errors"] == []  # batch mode asks to load even the outputs that were left empty
+    assert list(outcome["layers"]) == ["Plots (yield)", "Estimates (yield)", "Yield map (yield)"]
     plots, estimates, units = outcome["layers"].values()
     assert plots["counts"] == {"observed": 108, "missing, imputed": 12}
     domains = [line for line in outcome["info"] if line.startswith("Domain")]

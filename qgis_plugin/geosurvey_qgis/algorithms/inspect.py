@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..dialog import shared
+from ..dialog.inputs import own_band_by_default
 from ..dialog.job import Job
 from ..dialog.options import Column, Whole
 from ..dialog.outputs import Document, Grid, Layers, Output
@@ -44,8 +45,7 @@ class Inspect(Command):
     )
 
     def wanted(self, job: Job) -> Sequence[Output]:
-        if "--value" not in job.values and job.parameters.get("FRAME_RASTER"):
-            job.add("--value", "Column to examine", ["value"])
+        own_band_by_default(job)
         return self.outputs if "--value" in job.values else [_DISTANCES]
 
     def summary(self, result: Values) -> Iterator[str]:

@@ -1,10 +1,12 @@
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..dialog import choices, shared
+from ..dialog.inputs import own_band_by_default
+from ..dialog.job import Job
 from ..dialog.options import Choice, Column, Number, Whole
-from ..dialog.outputs import Document
+from ..dialog.outputs import Document, Output
 from .base import Command, Values
 from .lines import shown, table
 
@@ -17,7 +19,8 @@ class Plan(Command):
         "<b>Example.</b> Choose your fields, last_yield as the stand-in, a target of 3 and a share lost of 0.1. With "
         "Domains, the target is met in every domain, and Draw a sample can read the saved plan as its table of stratum "
         "and n.",
-        "Without a stand-in column, choose a past survey and its yield column under Advanced Parameters.",
+        "A raster frame's own band is the stand-in. To plan from a past survey instead, choose it and its yield column "
+        "under Advanced Parameters.",
     )
     main = (
         *shared.FRAME,
@@ -47,6 +50,10 @@ class Plan(Command):
     )
     outputs = (Document("OUTPUT", "Plan", shared.TABLES, usual=True),)
     figures = (("seed", "Seed"),)
+
+    def wanted(self, job: Job) -> Sequence[Output]:
+        own_band_by_default(job)
+        return self.outputs
 
     def summary(self, result: Values) -> Iterator[str]:
         goal = f"Plots to draw for {shown(result['target_rse'])}%, with {result['missing']:.0%} lost"

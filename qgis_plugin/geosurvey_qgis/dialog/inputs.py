@@ -30,6 +30,12 @@ def with_frame_placed(parameters: dict[str, Any]) -> dict[str, Any]:
     return {**parameters, "FRAME": None, "FRAME_RASTER": frame} if moves else parameters
 
 
+def own_band_by_default(job: Job) -> None:
+    """A raster frame has no list of columns to choose from."""
+    if job.parameters.get("FRAME_RASTER") and not {"--value", "--survey"} & set(job.values):
+        job.values["--value"] = ["value"]
+
+
 class Table(Option):
     """``part_flag`` is how the engine is told a file's layer or sheet. Without one, a named part is copied out."""
 

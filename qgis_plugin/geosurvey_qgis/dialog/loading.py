@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from qgis.core import (
     QgsMapLayer,
@@ -50,7 +51,7 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
             return
         group = nodes[0].parent()
         if all(node.parent() is group for node in nodes):
-            group.insertChildNodes(min(map(group.children().index, nodes)), [node.clone() for node in nodes])
+            group.insertChildNodes(0, [node.clone() for node in nodes])
             for node in nodes:
                 group.removeChildNode(node)
 
@@ -68,8 +69,11 @@ def load(job: Job, name: str, layers: Sequence[tuple[str, str, str | None]]) -> 
     if name not in job.to_load:
         return
     project, loaded = job.to_load[name].project, dict[int, str]()
+    # The file's name tells the runs of a batch apart. A temporary file's says nothing.
+    target = job.targets[name]
+    remark = "" if Path(QgsProcessingUtils.tempFolder()) in target.parents else f" ({target.stem})"
     for height, (address, title, style) in enumerate(layers):
-        details = QgsProcessingContext.LayerDetails(title, project, name, QgsProcessingUtils.LayerHint.UnknownType)
+        details = QgsProcessingContext.LayerDetails(title + remark, project, name)
         details.forceName = True
         if hasattr(details, "layerSortKey"):
             details.layerSortKey = height

@@ -39,10 +39,10 @@ class Output(Option):
     def values(self, job: Job) -> list[str]:
         # Asked only once: each call makes up another name for a temporary file.
         path = job.read(self.getter, self.name) if job.parameters.get(self.name) else ""
+        loading.postpone(job, self.name, path)  # batch mode would try to load even an output left empty
         if not path:
             return []
         target = job.targets[self.name] = Path(os.path.abspath(path))
-        loading.postpone(job, self.name, path)
         project = job.context.project()
         shown = list(filter(None, map(sources.file_of, project.mapLayers().values()))) if project else []
         for file in filter(Path.exists, self.files(target)):
@@ -102,7 +102,7 @@ class Layers(Output):
     def values(self, job: Job) -> list[str]:
         paths = super().values(job)
         # Only a GeoPackage holds styles, so other formats borrow them from a temporary one.
-        borrows = self.name in job.to_load and job.targets[self.name].suffix.lower() in (".shp", ".geojson")
+        borrows = paths and self.name in job.to_load and job.targets[self.name].suffix.lower() in (".shp", ".geojson")
         return [*paths, _STYLES] if borrows else paths
 
     def results(self, job: Job, folder: Path) -> dict[str, str]:

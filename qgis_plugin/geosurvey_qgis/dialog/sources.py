@@ -18,7 +18,6 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .. import geopackage
 from ..errors import Cancelled, Problem
 from .job import Job
 
@@ -81,7 +80,7 @@ def _as_saved(layer: QgsVectorLayer, file: Path, part: str | None) -> bool:
         return False
     if layer.crs() != provider.crs():
         return False
-    return ending in _SHEETS or (ending == ".gpkg" and (part is not None or len(geopackage.layers(file)) == 1))
+    return ending in _SHEETS or (ending == ".gpkg" and (part is not None or provider.subLayerCount() == 1))
 
 
 def raster(job: Job, layer: QgsRasterLayer) -> str:

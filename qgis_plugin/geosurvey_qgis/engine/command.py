@@ -48,7 +48,7 @@ class Progress:
             if label != self.label:
                 self.label = label
                 self.feedback.setProgressText(label)
-            share = 0.5 if total > 10 else 0.15
+            share = 0.1 if "round" in label or total < 10 else 0.6  # a plan has some twenty rounds
             self.reached = max(self.reached, self.start + (99 - self.start) * share * done / max(total, 1))
             self.feedback.setProgress(self.reached)
 

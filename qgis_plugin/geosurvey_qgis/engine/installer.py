@@ -36,7 +36,7 @@ class Installer:
             self.home.mkdir(parents=True, exist_ok=True)
             work = Path(tempfile.mkdtemp(prefix="new", dir=self.home))
             try:
-                self._fill(self._create(work))
+                self._fill(*self._create(work))
                 if final.exists():
                     final.rename(work / "old")
                 (work / "env").rename(final)
@@ -67,8 +67,7 @@ class Installer:
             self._run([str(uv), "venv", "--no-project", "--python", "3.12", str(work / "env")], _GET_PYTHON)
         return pythons.inside(work / "env", sys.platform), base
 
-    def _fill(self, made: tuple[Path, Path]) -> None:
-        python, base = made
+    def _fill(self, python: Path, base: Path) -> None:
         self._ask(python, "-m", "ensurepip")
         # Debian ships ensurepip separately; there the system's pip can fill another environment.
         for owner, target in ((python, []), (base, ["--python", str(python)])):
@@ -99,7 +98,7 @@ class Installer:
         self.feedback.setProgressText(text)
 
     def _run(self, command: Sequence[str], advice: str) -> None:
-        for_uv = {"UV_NATIVE_TLS": "1", "UV_NO_CACHE": "1", "UV_PYTHON_INSTALL_DIR": str(self.home / "python")}
+        for_uv = {"UV_SYSTEM_CERTS": "1", "UV_NO_CACHE": "1", "UV_PYTHON_INSTALL_DIR": str(self.home / "python")}
         finished = process.run(
             command, self.feedback.isCanceled, self._show, variables={**for_uv, **self.variables}, merged=True
         )
@@ -112,7 +111,7 @@ class Installer:
         if line.startswith(("Collecting", "Processing")):
             self.fetched += 1
             self.feedback.setProgress(10 + 55 * min(self.fetched / _PACKAGES, 1))
-        elif line.startswith("Installing collected"):
+        elif line.startswith("Installing collected") and "geosurvey" in line:
             self._step(70, "Unpacking: this takes a few minutes")
 
 

@@ -17,11 +17,14 @@ from qgis.core import (
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
-        self.seen = {"info": [], "warnings": [], "progress": []}
+        self.seen = {"info": [], "warnings": [], "errors": [], "progress": []}
         self.progressChanged.connect(self.seen["progress"].append)
 
     def pushInfo(self, text):
         self.seen["info"].append(text)
+
+    def reportError(self, text, fatal=False):
+        self.seen["errors"].append(text)
 
     def pushWarning(self, text):
         self.seen["warnings"].append(text)
