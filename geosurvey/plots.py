@@ -70,27 +70,36 @@ class Replicates:
     """Versions of the survey, one per column.
 
     ``weights`` multiply the design weights. ``drawn`` marks the plots that are in the replicate at all, for methods
-    that cannot weight. ``answering`` marks the plots whose values may be used.
+    that cannot weight. ``answering`` marks the plots whose values may be used, and ``alike`` those of
+    the stratum or domain being filled.
     """
 
     weights: np.ndarray
     drawn: np.ndarray
     answering: np.ndarray
+    alike: np.ndarray
 
     @classmethod
     def of(cls, plots: Plots, weights: np.ndarray | None = None, drawn: np.ndarray | None = None) -> "Replicates":
         """By default, the survey itself."""
         weights = np.ones((len(plots), 1)) if weights is None else weights
-        return cls(weights, weights > 0 if drawn is None else drawn, plots.observed[:, None])
+        return cls(
+            weights, weights > 0 if drawn is None else drawn, plots.observed[:, None], np.ones((len(plots), 1), bool)
+        )
 
     def hiding(self, hidden: np.ndarray) -> "Replicates":
         """One column for each column of ``hidden``, in which those plots count as missing."""
         weights, drawn = (np.broadcast_to(part, hidden.shape) for part in (self.weights, self.drawn))
         return replace(self, weights=weights, drawn=drawn, answering=self.answering & ~hidden)
 
+    def within(self, alike: np.ndarray, columns: np.ndarray) -> "Replicates":
+        """Some of the replicates, with donors from one class of plots."""
+        answering = np.broadcast_to(self.answering, self.weights.shape)[:, columns]
+        return Replicates(self.weights[:, columns], self.drawn[:, columns], answering, alike[:, None])
+
     @property
     def donors(self) -> np.ndarray:
-        return self.drawn & self.answering
+        return self.drawn & self.answering & self.alike
 
 
 def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

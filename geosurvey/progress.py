@@ -30,3 +30,10 @@ def track(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
     for done, item in enumerate(items, 1):
         yield item
         listener(label, done, total)
+
+
+def steps(label: str, total: int) -> Callable[[], object]:
+    """For work that is not a loop: call the result after each of ``total`` steps."""
+    counter = track(range(total), label, total)
+    next(counter)
+    return lambda: next(counter, None)

@@ -45,6 +45,12 @@ def test_approximations_are_reported_and_close_to_exact(large, design, n, expect
         assert gaps.max() < 0.1
 
 
+def test_nodes_hold_on_a_very_smooth_field(large):
+    table = large.table.assign(truth=lambda rows: np.sin(rows["x"] / 700) * np.cos(rows["y"] / 900) + rows["ha"] / 50)
+    survey = survey_of(gs.read_frame(table), n=700)
+    assert gs.estimate(survey).std_error == pytest.approx(gs.estimate(survey, exact=True).std_error, rel=0.005)
+
+
 def test_small_problems_are_exact(equal):
     assert gs.estimate(survey_of(equal, 3, n=40)).approximations == []
 

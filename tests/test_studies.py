@@ -61,6 +61,14 @@ def test_moran_from_patches_is_close_and_says_so(tmp_path, monkeypatch):
     assert says(part["approximations"], "patches")
 
 
+def test_local_p_values_from_the_normal_curve_are_close_to_permutation(equal, monkeypatch):
+    permuted = gs.inspect(equal, "truth", seed=1).clusters()
+    monkeypatch.setattr(inspection, "PERMUTED_UNITS", 100)
+    found = gs.inspect(equal, "truth", seed=1)
+    assert found.clusters()["p_value"].to_numpy() == pytest.approx(permuted["p_value"].to_numpy(), abs=0.06)
+    assert says(found.to_dict()["approximations"], "normal curve")
+
+
 def test_constant_values_have_no_moran(table):
     found = gs.inspect(gs.read_frame(table.assign(flat=2)), "flat")
     assert (found.to_dict()["moran_i"], found.to_dict()["mean"]) == (None, 2)

@@ -1,5 +1,7 @@
 """The command line. Each command only gathers options, calls the library, and shows what comes back."""
 
+from typing import Any
+
 import click
 
 from geosurvey.cli.estimate import estimate
@@ -11,7 +13,14 @@ from geosurvey.cli.simulate import simulate
 from geosurvey.version import __version__
 
 
+class Program(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        """On Windows click would expand ~, %NAME% and wildcards in every argument, column names included."""
+        return super().main(*args, **options | {"windows_expand_args": False})
+
+
 @click.group(
+    cls=Program,
     commands=[inspect, plan, sample, impute, estimate, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -65,7 +65,7 @@ def draw(
     reserves
         Ordered spare units in each stratum, or in each cluster of a two-stage sample.
     exact
-        Never thin a frame of over a million units before drawing.
+        Never thin a frame of over 500,000 units before drawing.
     """
     row, seed, workers = DESIGNS[design], audit.pick_seed(seed), Workers(jobs, scheduler)
     for_some = {"set_size": set_size, "by_eye": by_eye or None, "size": size, "reserves": reserves or None}

@@ -9,7 +9,7 @@ from geosurvey import progress
 from geosurvey.frame import Auxiliaries, Frame, Units
 from geosurvey.spatial.nodes import members
 
-THINNED_ABOVE = 1_000_000
+THINNED_ABOVE = 500_000
 POOL_UNITS = 200_000
 
 # A design answers with columns: ``row`` in the pool, ``incl_prob`` given the pool, and any others of the sample.

@@ -29,12 +29,22 @@ class Estimator(ABC):
 
     def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
         self.problem, self.plots, self.imputer = problem, problem.plots, imputer
-        self.values = imputer.completed() if imputer else self.plots.y
+        self.values = self.domain_values = imputer.completed() if imputer else self.plots.y
+        # The domains' figures get their own imputation, so that the whole's does not depend on --by.
+        self.domain = problem.domains.at(problem.sample.keys) if problem.domains and imputer else None
+        if imputer and self.domain is not None:
+            self.domain_values = imputer.completed(self.domain)
 
     @cached_property
     def means(self) -> np.ndarray:
         """For the whole, then each domain; NaN where there is none."""
-        return self.replicate(self.values[:, None], Replicates.of(self.plots))[:, 0]
+        return self.evaluate(self.values[:, None], self.domain_values[:, None], Replicates.of(self.plots))[:, 0]
+
+    def evaluate(self, values: np.ndarray, domain_values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        figures = self.replicate(values, replicates)
+        if not np.array_equal(values, domain_values, equal_nan=True):
+            figures[1:] = self.replicate(domain_values, replicates)[1:]
+        return figures
 
     @abstractmethod
     def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
@@ -68,7 +78,8 @@ class Estimator(ABC):
         )
 
     def freedom(self) -> np.ndarray:
-        return self.stages.freedom(self.problem.membership, self.plots.observed)
+        departures = np.nan_to_num(self.shares() * (self.values[:, None] - self.means))
+        return self.stages.freedom(self.problem.membership, self.plots.observed, departures)
 
     def shares(self) -> np.ndarray:
         """Each plot's (row) share in the design-weighted mean of the whole and each domain (column)."""
@@ -83,7 +94,7 @@ class Estimator(ABC):
         if self.imputer is None:
             return np.zeros(1 + self.problem.domain_count)
         plots, known = self.plots, self.plots.observed
-        error = np.average(np.nan_to_num(self.imputer.cross_validate()) ** 2, weights=plots.weight[known] ** 2)
+        error = np.average(np.nan_to_num(self.imputer.cross_validation) ** 2, weights=plots.weight[known] ** 2)
         return plots.probability[~known] @ self.shares()[~known] ** 2 * error / known.mean()
 
 

@@ -1,20 +1,113 @@
-"""Warnings about the data that no standard error can give."""
+"""The warnings that go with an estimate: what no standard error can show."""
+
+from contextlib import suppress
 
 import numpy as np
 
+from geosurvey.designs.strata import frame_strata
+from geosurvey.errors import InputError, counted, listing
+from geosurvey.estimators import Row
 from geosurvey.estimators.base import Estimator
+from geosurvey.estimators.choice import followed_up
 from geosurvey.plots import Plots
 from geosurvey.spatial.neighbours import nearest_graph
+from geosurvey.variance import Variance
 
 HEAVY_NONRESPONSE = 0.2
 _CLUSTERED_AT = 0.01
 _PERMUTATIONS = 499
+_BOOTSTRAP_FREEDOM = 20
 
 
-def cautions(estimator: Estimator, std_error: float, uses_auxiliaries: bool) -> list[str]:
+def all_warnings(
+    fitted: Estimator,
+    row: Row,
+    method: Variance,
+    whole: dict,
+    domains: list[dict],
+    max_rse: float,
+    interval: str,
+    freedom: float,
+) -> list[str]:
+    problem, imputer, survey = fitted.problem, fitted.imputer, fitted.problem.plots.survey
+    uses_auxiliaries = fitted.uses_auxiliaries or bool(imputer and imputer.uses_auxiliaries)
+    warnings = [*survey.warnings, *problem.plots.aux.warnings, *(problem.domains.warnings if problem.domains else ())]
+    warnings += [*(imputer.warnings if imputer else ()), *problem.warnings]
+    if whole["n_sampled"] - whole["n_missing"] < whole["n_population"]:
+        warnings += _about_the_data(fitted, whole["std_error"], uses_auxiliaries)
+        if np.ptp(survey.values[survey.observed]) == 0:
+            warnings.append("Every plot has the same value, so the standard error is 0. Check the value column.")
+    if len(problem.plots.aux) and not uses_auxiliaries:
+        warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
+    if followed_up(survey) and not row.follow_up:
+        warnings.append(
+            f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly."
+        )
+    if survey.sample.design == "balanced" and method.name not in ("model", "local"):
+        warnings.append(
+            f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
+        )
+    if interval != "normal" and freedom < _BOOTSTRAP_FREEDOM:
+        warnings.append(
+            f"With {freedom:.0f} degrees of freedom the {interval} interval is too narrow. Use --interval normal."
+        )
+    if not whole["reliable"]:
+        warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
+    for flag, text in (
+        ("no plots", "no plots, and so no estimate (--estimator kriging gives one)"),
+        ("too few plots", "too few plots, or none that differ, for a standard error"),
+        ("unreliable", f"a relative standard error above {max_rse:g}%, too high to publish"),
+    ):
+        if names := [domain["domain"] for domain in domains if flag in domain["flag"]]:
+            warnings.append(f"{counted(len(names), 'domain has', 'domains have')} {text}: {listing(names)}.")
+    return list(dict.fromkeys(warnings))
+
+
+def _about_the_data(estimator: Estimator, std_error: float, uses_auxiliaries: bool) -> list[str]:
     plots = estimator.problem.plots
-    found = [_skewed(plots), _outlier(estimator, std_error), _heavy(plots), _clustered(plots)]
+    found = [
+        _bare_strata(estimator),
+        _imputer_bias(estimator, std_error),
+        _skewed(plots),
+        _outlier(estimator, std_error),
+        _heavy(plots),
+        _clustered(plots),
+    ]
     return [warning for warning in (*found, *(_extrapolated(plots) if uses_auxiliaries else ())) if warning]
+
+
+def _bare_strata(estimator: Estimator) -> str | None:
+    problem = estimator.problem
+    sample, known, preview = problem.sample, problem.plots.observed, problem.frame.preview
+    if "stratum" not in sample.columns:
+        return None
+    bare, share = sorted(set(sample.columns["stratum"]) - set(sample.columns["stratum"][known])), ""
+    with suppress(InputError):  # without the frame's strata, only those in the sample can be checked
+        if strata := problem.strata or frame_strata(sample, problem.options.strata):
+            codes = np.setdiff1d(np.arange(len(strata.names)), strata.at(sample.keys[known]))
+            bare = [strata.names[code] for code in codes]
+            share = f" ({np.average(np.isin(strata.at(preview.keys), codes), weights=preview.area):.0%} of the area)"
+    if not bare:
+        return None
+    return (
+        f"No plot has a value in stratum {listing(bare)}{share}. It is taken to be like the other strata; if it is "
+        "not, the estimate is biased beyond its interval. Cut some plots there, or leave it out of the frame."
+    )
+
+
+def _imputer_bias(estimator: Estimator, std_error: float) -> str | None:
+    """Methods that go by distance alone miss that large units yield more, or less, than their neighbours."""
+    plots, known = estimator.problem.plots, estimator.problem.plots.observed
+    if estimator.imputer is None or plots.area.std() < 0.2 * plots.area.mean():
+        return None
+    terms = plots.weight[known] / plots.weight[known].sum() * np.nan_to_num(estimator.imputer.cross_validation)
+    bias = -terms.sum() * plots.weight[~known].sum() / plots.weight.sum()
+    if terms.sum() ** 2 <= 4 * terms @ terms or abs(bias) < 0.25 * std_error:
+        return None
+    return (
+        f"The {estimator.imputer.name} imputer misjudges the large units, which moves the estimate by about "
+        f"{bias:+.3g}. --estimator kriging allows for area."
+    )
 
 
 def _skewed(plots: Plots) -> str | None:
@@ -53,7 +146,7 @@ def _outlier(estimator: Estimator, std_error: float) -> str | None:
 
 def _heavy(plots: Plots) -> str | None:
     lost = 1 - plots.observed.mean()
-    if lost < HEAVY_NONRESPONSE or plots.survey.sample.columns.get("follow_up", np.zeros(1)).any():
+    if lost < HEAVY_NONRESPONSE or followed_up(plots.survey):
         return None
     return (
         f"Non-response is heavy: {lost:.0%} of the plots are missing. If they differ from the rest, as failed crops "

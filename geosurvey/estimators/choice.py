@@ -28,7 +28,8 @@ def choose(
     imputed = missing and row.imputes
     valid = [VARIANCES[name] for name in row.variances if design in VARIANCES[name].designs]
     valid = [method for method in valid if method.allows_imputation or not imputed]
-    if not valid:
+    usable = [method for method in valid if interval == "normal" or method.resampled]
+    if not usable:
         raise InputError(
             f"The {row.name} estimator ignores inclusion probabilities, so it is not valid for a {design} sample. "
             "Use --estimator kriging, mean, ratio or regression."
@@ -38,7 +39,6 @@ def choose(
             f"--variance {variance} is not valid for the {row.name} estimator on a {design} sample"
             f"{' with imputed plots' if imputed else ''}. Valid here: {', '.join(method.name for method in valid)}."
         )
-    usable = [method for method in valid if interval == "normal" or method.resampled]
     if variance is not None and VARIANCES[variance] not in usable:
         raise InputError(
             f"--interval {interval} needs bootstrap replicates, and --variance {variance} has none. "

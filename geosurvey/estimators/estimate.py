@@ -5,13 +5,13 @@ from dataclasses import asdict
 
 import numpy as np
 
-from geosurvey import audit, limits
+from geosurvey import audit, limits, progress
 from geosurvey.choices import IMPUTATION_MODELS, INTERVALS, SINGLE_CLUSTER
-from geosurvey.errors import InputError, counted, listing, one_of, whole_number
+from geosurvey.errors import InputError, one_of, whole_number
 from geosurvey.estimators import Row
 from geosurvey.estimators.base import Estimator
-from geosurvey.estimators.cautions import cautions
-from geosurvey.estimators.choice import choose, followed_up
+from geosurvey.estimators.cautions import all_warnings
+from geosurvey.estimators.choice import choose
 from geosurvey.estimators.figures import figures
 from geosurvey.estimators.problem import Options, Problem
 from geosurvey.frame import Source
@@ -22,7 +22,6 @@ from geosurvey.plots import Plots
 from geosurvey.result import Estimate
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.survey import Survey
-from geosurvey.variance import Variance
 
 _THREADED_PLOTS = 400
 
@@ -99,9 +98,12 @@ def estimate(
         one_of(imputation_model, IMPUTATION_MODELS, "--imputation-model"),
     )
     seed = audit.pick_seed(seed)
+    step = progress.steps("Estimating", 2)
     with one_thread(len(survey) < _THREADED_PLOTS):
         fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler))
+        step()
         spread = fitted.spread(method)
+        step()
     whole, *domains = figures(fitted, spread, confidence, interval, max_rse)
     if whole["std_error"] is None:
         raise InputError(
@@ -135,7 +137,7 @@ def estimate(
         units=survey.units,
         area_unit=survey.frame.area_unit,
         variogram=fitted.variogram or (imputer.variogram if imputer else None),
-        warnings=_warnings(fitted, row, method, whole, domains, max_rse),
+        warnings=all_warnings(fitted, row, method, whole, domains, max_rse, interval, spread.freedom[0]),
         approximations=list(dict.fromkeys([*problem.approximations, *(imputer.approximations if imputer else ())])),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
         _domains=domains,
@@ -170,36 +172,3 @@ def _changed(options: Options) -> dict[str, object]:
     """The options that differ from their defaults, for the audit record."""
     given, usual = (each.pop("settings") | each for each in (asdict(options), asdict(Options())))
     return {name: "all" if value is None else value for name, value in given.items() if value != usual[name]}
-
-
-def _warnings(
-    fitted: Estimator, row: Row, method: Variance, whole: dict, domains: list[dict], max_rse: float
-) -> list[str]:
-    problem, imputer, survey = fitted.problem, fitted.imputer, fitted.problem.plots.survey
-    uses_auxiliaries = fitted.uses_auxiliaries or bool(imputer and imputer.uses_auxiliaries)
-    warnings = [*survey.warnings, *problem.plots.aux.warnings, *(problem.domains.warnings if problem.domains else ())]
-    warnings += [*(imputer.warnings if imputer else ()), *problem.warnings]
-    if whole["n_sampled"] - whole["n_missing"] < whole["n_population"]:
-        warnings += cautions(fitted, whole["std_error"], uses_auxiliaries)
-        if np.ptp(survey.values[survey.observed]) == 0:
-            warnings.append("Every plot has the same value, so the standard error is 0. Check the value column.")
-    if len(problem.plots.aux) and not uses_auxiliaries:
-        warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
-    if followed_up(survey) and not row.follow_up:
-        warnings.append(
-            f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly."
-        )
-    if survey.sample.design == "balanced" and method.name not in ("model", "local"):
-        warnings.append(
-            f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
-        )
-    if not whole["reliable"]:
-        warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
-    for flag, text in (
-        ("no plots", "no plots, and so no estimate (--estimator kriging gives one)"),
-        ("too few plots", "too few plots for a standard error"),
-        ("unreliable", f"a relative standard error above {max_rse:g}%, too high to publish"),
-    ):
-        if names := [domain["domain"] for domain in domains if flag in domain["flag"]]:
-            warnings.append(f"{counted(len(names), 'domain has', 'domains have')} {text}: {listing(names)}.")
-    return list(dict.fromkeys(warnings))

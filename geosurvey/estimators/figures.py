@@ -26,8 +26,11 @@ def figures(
     clusters = problem.sample.codes("stratum", "cluster")
     random = problem.sample.columns.get("clus_prob", np.ones(len(plots))) < 1
     # All of a domain's plots in one cluster say nothing of how its other clusters differ.
-    lone = [len(set(clusters[rows])) == 1 and random[rows].all() for rows in _rows(membership, plots.observed)]
-    too_few = is_domain & ((answered < FEWEST_PLOTS) | np.array(lone)) & (not estimator.borrows)
+    groups = _rows(membership, plots.observed)
+    lone = [len(set(clusters[rows])) == 1 and random[rows].all() for rows in groups]
+    # Nor do equal values, such as a few failed crops, show that the domain's other units are the same.
+    level = np.array([len(set(plots.y[rows])) == 1 for rows in groups])
+    too_few = is_domain & ((answered < FEWEST_PLOTS) | np.array(lone) | (level & ~level[0])) & (not estimator.borrows)
 
     means = np.where((answered == 0) & (not estimator.borrows), np.nan, estimator.means)
     means = np.where(complete, membership @ (plots.area * plots.y) / totals.area, means)

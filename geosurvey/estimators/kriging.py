@@ -5,10 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from geosurvey.errors import listing
+from geosurvey.designs.strata import frame_strata
+from geosurvey.errors import InputError, listing
 from geosurvey.estimators.base import Estimator, Mapper
 from geosurvey.estimators.problem import Block, Problem, domain_sums
-from geosurvey.imputation.base import Imputer
+from geosurvey.imputation.base import CLASS_PLOTS, Imputer
 from geosurvey.imputation.kriging import choose_variogram
 from geosurvey.plots import Plots, Replicates, divide
 from geosurvey.registry import Method
@@ -20,21 +21,24 @@ from geosurvey.variance.spread import Spread
 
 OWN_PLOTS = 10  # a domain with fewer leans on the model, and is marked model-based
 _AREA_TREND_PLOTS, _AREA_TREND_SPREAD = 20, 0.1
+_TREND_STRATA = 40  # more strata than this are small areas, which the map itself can tell apart
 _EXACT_ERROR_WORK = 2e10  # units × plots²
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """A constant, the auxiliaries and log area, as far as the plots can tell them apart."""
+    """A constant, the auxiliaries, log area about its mean, and some strata: where the plots can tell them apart."""
 
-    log_area: float
-    columns: list[int]
+    log_area: float | None
+    strata: np.ndarray
+    columns: list[int] | slice
 
     def of(self, block: Block) -> np.ndarray:
         area = block.units.area
-        with_area = block.x.shape[1] + 1 in self.columns
-        extra = [np.log(area) - self.log_area] if with_area else []
-        return np.column_stack([np.ones(len(area)), block.x, *extra])[:, self.columns]
+        extra = [] if self.log_area is None else [np.log(area) - self.log_area]
+        return np.column_stack([np.ones(len(area)), block.x, *extra, block.stratum[:, None] == self.strata])[
+            :, self.columns
+        ]
 
 
 class BlockKriging(Estimator):
@@ -51,6 +55,12 @@ class BlockKriging(Estimator):
 
     def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
         super().__init__(problem, imputer)
+        try:
+            problem.strata = frame_strata(problem.sample, problem.options.strata)
+        except InputError as error:
+            if problem.options.strata:
+                raise
+            problem.warnings.append(f"{error} Without them the estimate is still valid, but may be less precise.")
         known = problem.plots.observed
         self.imputation = None if known.all() else "kriging"
         self.plots = Plots.of(_respondents(problem.plots.survey), problem.plots.aux)
@@ -96,7 +106,8 @@ class BlockKriging(Estimator):
         return np.zeros(1)
 
     def freedom(self) -> np.ndarray:
-        return np.minimum(self.stages.freedom(self.membership[:1], self.plots.observed), self.residual_freedom)
+        freedom = self.stages.freedom(self.membership[:1], self.plots.observed, self.influence())
+        return np.minimum(freedom, self.residual_freedom)
 
     def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
         """The map is held fixed and its residuals are reweighted."""
@@ -127,14 +138,16 @@ class BlockKriging(Estimator):
     def _choose_trend(self, observed: Block) -> Trend:
         logs, aux = np.log(observed.units.area), self.plots.aux
         by_area = len(logs) >= _AREA_TREND_PLOTS and logs.std() > _AREA_TREND_SPREAD
-        trend = Trend(float(self.weights @ logs), list(range(1 + len(aux) + int(by_area))))
-        trend = replace(trend, columns=reml.independent_columns(trend.of(observed)))
-        if unused := [name for column, name in enumerate(aux.names, 1) if column not in trend.columns]:
+        counts = np.bincount(observed.stratum)
+        strata = np.flatnonzero(counts >= CLASS_PLOTS) if len(counts) <= _TREND_STRATA else np.empty(0, int)
+        trend = Trend(float(self.weights @ logs) if by_area else None, strata, slice(None))
+        columns = reml.independent_columns(trend.of(observed))
+        if unused := [name for column, name in enumerate(aux.names, 1) if column not in columns]:
             self.problem.warnings.append(
                 f"The auxiliary {listing(unused)} was not used: among the plots it is constant or repeats another, "
                 "or the plots are too few."
             )
-        return trend
+        return replace(trend, columns=columns)
 
     def _correct(self) -> None:
         """Set ``contrasts``, which turn the dual weights into each figure's correction, and what its variance needs."""

@@ -13,7 +13,7 @@ from geosurvey import progress
 from geosurvey.errors import InputError
 from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.problem import Problem
-from geosurvey.imputation.base import Imputer
+from geosurvey.imputation.base import CLASS_PLOTS, Imputer
 from geosurvey.imputation.regression import weighted_fit
 from geosurvey.plots import Replicates, divide
 from geosurvey.registry import Method
@@ -40,6 +40,9 @@ class MultipleImputation(Estimator):
                 f"Multiple imputation with this model needs at least {2 * (self.predictors.shape[1] + 2)} plots with a "
                 "value. Use --imputation-model size, or fewer auxiliaries."
             )
+        stratum = problem.sample.codes("stratum")
+        own = np.flatnonzero(np.bincount(stratum, self.plots.observed) >= 2 * CLASS_PLOTS)
+        self.predictors = np.hstack([self.predictors, stratum[:, None] == own]) if stratum.any() else self.predictors
         self._unconstrained = 0
 
     @cached_property
@@ -61,8 +64,15 @@ class MultipleImputation(Estimator):
     def spread(self, variance: Method) -> Spread:
         """(1 + 1/L) × the variance of the L means."""
         count = self._estimates.shape[1]
-        total = (1 + 1 / count) * replicate_variance(self._estimates)
+        total = (1 + 1 / count) * replicate_variance(self._estimates) + self.unseen_variance()
         return Spread(total, np.minimum(self.freedom(), count - 1), self._estimates)
+
+    def unseen_variance(self) -> np.ndarray:
+        """Units taken with certainty are never resampled, so the error of imputing them must be added."""
+        known, design = self.plots.observed, np.column_stack([np.ones(len(self.plots)), self.predictors])
+        coefficients, _, rank, _ = np.linalg.lstsq(design[known], self.plots.y[known])
+        error = ((self.plots.y - design @ coefficients)[known] ** 2).sum() / max(known.sum() - rank, 1)
+        return (self.shares()[~known & (self.plots.probability == 1)] ** 2).sum(axis=0) * error / known.mean()
 
     def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
         columns = progress.track(replicates.weights.T, "Synthetic populations", replicates.weights.shape[1])
@@ -84,18 +94,22 @@ class MultipleImputation(Estimator):
         )
         area, y = plots.area[rows, None], plots.y[rows, None]
         production = counts * area * y
-        production[~known] = area[~known] * self._imputed_totals(rows, counts)
-        membership = problem.membership[:, rows]
+        imputed, residuals = self._impute(rows, counts)
+        production[~known] = area[~known] * imputed
+        membership, land = problem.membership[:, rows], counts * area
         totals = membership @ production
+        if problem.domains:  # a domain's imputed values also take its respondents' mean residual
+            effects = divide(membership[:, known] @ (land[known] * residuals), membership[:, known] @ land[known])
+            totals[1:] += (np.nan_to_num(effects) * (membership[:, ~known] @ land[~known]))[1:]
         # Added copies of respondents take their regression on size. It is pooled over domains, so they keep their own.
         size = _standardised(self.size)[rows][known, None]
-        level, centre, slope = weighted_fit(size, y[known], (counts * area)[known])
+        level, centre, slope = weighted_fit(size, y[known], land[known])
         fitted = level + (size - centre.T) * slope.T
         totals[0] += (area[known] * (counts[known] - 1) * (fitted - y[known])).sum(axis=0)
-        return divide(totals, membership @ (counts * area)).mean(axis=1)
+        return divide(totals, membership @ land).mean(axis=1)
 
-    def _imputed_totals(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The sum over each missing plot's copies, averaged over M draws from the Bayesian linear model."""
+    def _impute(self, rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sum over each missing plot's copies, averaged over M draws from the model; and the others' residuals."""
         rng, draws, known = self.problem.rng, self.problem.options.imputations, self.plots.observed[rows]
         design = np.column_stack([np.ones(len(rows)), self.predictors[rows]])
         x, y, area = design[known], self.plots.y[rows][known], self.plots.area[rows][known]
@@ -105,13 +119,14 @@ class MultipleImputation(Estimator):
         variances, axes = np.linalg.eigh((x.T * weights[:, None, :]) @ x)
         root = axes / np.sqrt(np.where(variances > 1e-10 * variances[:, -1:], variances, np.inf))[:, None, :]
         best = root @ (root.transpose(0, 2, 1) @ ((weights * y) @ x)[:, :, None])
-        squares = (weights * (y - best[:, :, 0] @ x.T) ** 2).sum(axis=1)
+        residuals = y - best[:, :, 0] @ x.T
+        squares = (weights * residuals**2).sum(axis=1)
         freedom = np.maximum(copies - x.shape[1], 3)[:, None]
         sigma = np.sqrt(squares[:, None] / rng.chisquare(freedom, (len(copies), draws)))[:, None, :]
         coefficients = best + sigma * (root @ rng.normal(size=(len(copies), x.shape[1], draws)))
         lost = counts[~known].T[:, :, None]
         noise = np.sqrt(lost) * sigma * rng.normal(size=(*lost.shape[:2], draws))
-        return (lost * (design[~known] @ coefficients) + noise).mean(axis=2).T
+        return (lost * (design[~known] @ coefficients) + noise).mean(axis=2).T, residuals.T
 
     def _sizes(self) -> tuple[str, np.ndarray, float]:
         """The size's name, its values on the plots, and its total over the frame."""

@@ -121,7 +121,8 @@ class Spatial(Estimator):
     def _partition(self, by_domain: bool) -> Partition:
         problem, cell = self.problem, partial(_cell, self._strata, by_domain)
         plots = members(cell(problem.sampled))
-        columns = np.column_stack([self.plots.area * self.values, self.plots.area])
+        values = self.domain_values if by_domain else self.values
+        columns = np.column_stack([self.plots.area * values, self.plots.area])
         size = self._strata * (problem.domain_count if by_domain else 1)
         sums = partial(_cell_sums, cell, size, plots, self.plots.xy, columns, problem.exact)
         count, area, production, mapped_area = problem.frame_sums("Mapping", sums).T

@@ -2,14 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from geosurvey.errors import InputError, whole_number
 from geosurvey.plots import Plots, Replicates, divide
+from geosurvey.spatial.nodes import members
 from geosurvey.spatial.variogram import Variogram
 
+Predictor = Callable[[np.ndarray, Replicates], np.ndarray]
+
+CLASS_PLOTS = 4  # respondents that a stratum or domain needs to fill its own missing plots
 _FOLDS = 200
 
 
@@ -41,37 +47,68 @@ class Imputer(ABC):
 
     @abstractmethod
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
-        """Values for the plots ``targets`` (rows) from each replicate's own respondents (columns)."""
+        """Values for the plots ``targets`` (rows) from each replicate's own donors (columns); NaN if it has none."""
 
-    def fill(self, replicates: Replicates) -> np.ndarray:
-        """Every plot's value in every replicate."""
-        missing = np.flatnonzero(~self.plots.observed)
-        values = np.repeat(self.plots.y[:, None], replicates.weights.shape[1], axis=1)
-        if len(missing):
-            values[missing] = np.where(replicates.weights[missing] > 0, self.predict(missing, replicates), 0)
-        return values
+    def predict_survey(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
+        """`predict` for the survey itself, where a method has a reference implementation for that."""
+        return self.predict(targets, replicates)
 
-    def completed(self) -> np.ndarray:
+    def fill(self, replicates: Replicates, domain: np.ndarray | None = None) -> np.ndarray:
+        """Every plot's value in every replicate. Given each plot's ``domain``, these are for the domains' figures."""
+        return self._filled(self.predict, replicates, domain)
+
+    def completed(self, domain: np.ndarray | None = None) -> np.ndarray:
         """The survey itself, filled."""
-        return self.fill(Replicates.of(self.plots))[:, 0]
+        return self._filled(self.predict_survey, Replicates.of(self.plots), domain)[:, 0]
 
-    def cross_validate(self) -> np.ndarray:
+    @cached_property
+    def cross_validation(self) -> np.ndarray:
         """Each respondent's value less its prediction from the others. Past 200, a few are left out at a time."""
         respondents = np.flatnonzero(self.plots.observed)
         fold = np.arange(len(respondents)) % _FOLDS
         hidden = np.zeros((len(self.plots), fold.max() + 1), bool)
         hidden[respondents, fold] = True
-        predictions = self.predict(respondents, Replicates.of(self.plots).hiding(hidden))
-        return self.plots.y[respondents] - predictions[np.arange(len(respondents)), fold]
+        predictions = self._by_class(self.predict, hidden, Replicates.of(self.plots).hiding(hidden), None)
+        return self.plots.y[respondents] - predictions[respondents, fold]
 
-    def respondent_mean(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
+    def respondent_mean(self, values: np.ndarray, replicates: Replicates, everywhere: bool = False) -> np.ndarray:
         """Weighted by the area each plot stands for, so that imputation agrees with the estimate it feeds."""
-        weights = replicates.weights * replicates.answering
+        weights = replicates.weights * (replicates.answering & (replicates.alike | everywhere))
         return divide((self.plots.weight * values) @ weights, self.plots.weight @ weights)
 
     def slope(self, x: np.ndarray, replicates: Replicates) -> np.ndarray:
-        """Of the respondents' values on x; 0 where x does not vary."""
+        """Of all respondents' values on x; 0 where x does not vary."""
         x, y = x - x.mean(), self.plots.y
-        mean_x, mean_y, xx, xy = (self.respondent_mean(values, replicates) for values in (x, y, x * x, x * y))
+        mean_x, mean_y, xx, xy = (self.respondent_mean(each, replicates, True) for each in (x, y, x * x, x * y))
         spread = xx - mean_x**2
         return (xy - mean_x * mean_y) / np.where(spread > 1e-12 * xx, spread, np.inf)
+
+    def _filled(self, predict: Predictor, replicates: Replicates, domain: np.ndarray | None) -> np.ndarray:
+        wanted = ~self.plots.observed[:, None] & (replicates.weights > 0)
+        return np.where(wanted, self._by_class(predict, wanted, replicates, domain), self.plots.y[:, None])
+
+    def _by_class(
+        self, predict: Predictor, wanted: np.ndarray, replicates: Replicates, domain: np.ndarray | None
+    ) -> np.ndarray:
+        """Donors come from the narrowest class that has enough of them.
+
+        Strata and domains may differ in ways that neither map nor auxiliary shows, such as irrigation. Filling across
+        them would pull them together while their standard errors stayed small.
+        """
+        stratum = self.plots.survey.sample.codes("stratum")
+        levels = [stratum] if domain is None else [domain * (stratum.max() + 1) + stratum, domain, stratum]
+        classes = [
+            rows
+            for level in levels
+            for rows in members(level).values()
+            if self.plots.observed[rows].sum() >= CLASS_PLOTS
+        ]
+        values = np.full(wanted.shape, np.nan)
+        for rows in [*classes, np.arange(len(stratum))]:
+            gaps = wanted[rows] & np.isnan(values[rows])
+            if gaps.any():
+                targets, columns = rows[gaps.any(axis=1)], np.flatnonzero(gaps.any(axis=0))
+                cells, alike = np.ix_(targets, columns), np.isin(np.arange(len(stratum)), rows)
+                found = predict(targets, replicates.within(alike, columns))
+                values[cells] = np.where(np.isnan(values[cells]), found, values[cells])
+        return values

@@ -38,7 +38,7 @@ def compare_imputers(
     settings, weights, rows = Settings(neighbours, variogram, prior_mean, exact), plots.weight / plots.weight.sum(), []
     for name in progress.track(IMPUTERS.names, "Cross-validating", len(IMPUTERS.names)):
         try:
-            errors = -make_imputer(name, plots, settings).cross_validate()
+            errors = -make_imputer(name, plots, settings).cross_validation
         except InputError as error:
             rows.append((name, np.nan, np.nan, np.nan, str(error).split(". ")[0] + "."))
         else:

@@ -1,7 +1,5 @@
 """Imputation by ordinary kriging. PyKrige fills the survey; replicates reuse one inverted covariance matrix."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import linalg
 
@@ -33,36 +31,36 @@ class OrdinaryKriging(Imputer):
 
     def __init__(self, plots: Plots, settings: Settings) -> None:
         super().__init__(plots, settings)
-        self._xy, self._values = plots.xy[plots.observed], plots.y[plots.observed]
-        self.variogram = choose_variogram(self._xy, self._values, None, settings, self.approximations)
+        known = plots.observed
+        self.variogram = choose_variogram(plots.xy[known], plots.y[known], None, settings, self.approximations)
+        self._systems: dict[bytes, Kriging] = {}
 
-    def completed(self) -> np.ndarray:
+    def predict_survey(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
         from pykrige.ok import OrdinaryKriging as PyKrige
 
-        missing, values = ~self.plots.observed, self.plots.y.copy()
-        if not missing.any() or np.ptp(self._xy, axis=0).max() == 0:  # PyKrige needs two places
-            return super().completed()
-        model = self.variogram
+        model, donors = self.variogram, replicates.donors[:, 0]
+        if np.ptp(self.plots.xy[donors], axis=0).max() == 0:  # PyKrige needs two places
+            return self.predict(targets, replicates)
         # Scaled coordinates and our own function: PyKrige defines ranges and sills differently for each model.
         kriging = PyKrige(
-            *model.scaled(self._xy).T,
-            self._values,
+            *model.scaled(self.plots.xy[donors]).T,
+            self.plots.y[donors],
             variogram_model="custom",
             variogram_parameters=[],
             variogram_function=lambda _, h: 1 - model.correlation(np.array(h, float)),
             exact_values=False,
         )
-        values[missing] = kriging.execute("points", *model.scaled(self.plots.xy[missing]).T)[0]
-        return values
-
-    @cached_property
-    def _system(self) -> Kriging:
-        return Kriging(self._xy, np.ones((len(self._xy), 1)), self._values, self.variogram)
+        return np.asarray(kriging.execute("points", *model.scaled(self.plots.xy[targets]).T)[0])[:, None]
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
         """Kriging without some plots equals kriging with each of them replaced by its prediction from the rest."""
-        system, donors = self._system, replicates.donors[self.plots.observed]
-        values = np.repeat(self._values[:, None], donors.shape[1], axis=1)
+        known = self.plots.observed & replicates.alike[:, 0]
+        if (key := known.tobytes()) not in self._systems:
+            self._systems[key] = Kriging(
+                self.plots.xy[known], np.ones((known.sum(), 1)), self.plots.y[known], self.variogram
+            )
+        system, donors = self._systems[key], replicates.donors[known]
+        values = np.repeat(system.values[:, None], donors.shape[1], axis=1)
         with one_thread():
             for column, present in enumerate(donors.T):
                 absent = np.flatnonzero(~present)

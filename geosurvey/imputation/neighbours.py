@@ -16,7 +16,7 @@ class NeighbourMean(Imputer):
         return self.settings.neighbours
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
-        xy, known = self.plots.xy, self.plots.observed
+        xy, known = self.plots.xy, self.plots.observed & replicates.alike[:, 0]
         donors = replicates.donors[known]
         return neighbour_means(xy[targets], xy[known], self.plots.y[known], donors, self.count, self.weighted)
 

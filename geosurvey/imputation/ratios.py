@@ -48,8 +48,8 @@ class Power(Ratio):
 
     def multiplier(self, replicates: Replicates) -> np.ndarray:
         mean_y, mean_x = (self.respondent_mean(values, replicates) for values in (self.plots.y, self.x))
-        lost = self.plots.weight[:, None] * replicates.weights * ~replicates.answering
-        n = self.plots.weight @ replicates.weights
+        weights = self.plots.weight[:, None] * replicates.weights * replicates.alike
+        lost, n = weights * ~replicates.answering, weights.sum(axis=0)
         r, lost_x = n - lost.sum(axis=0), self.x @ lost
         alpha = self.slope(self.x, replicates) * mean_x / np.where(mean_y != 0, mean_y, np.inf)
         return divide(mean_y * (n * ((r * mean_x + lost_x) / (n * mean_x)) ** alpha - r), lost_x)

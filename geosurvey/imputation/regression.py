@@ -37,7 +37,7 @@ def require_auxiliaries(plots: Plots) -> None:
 
 
 class Regression(Imputer):
-    """ȳᵣ + β̂'(x − x̄ᵣ) (Singh & Valdes 2009, eq. 1.6), fitted with the design weights."""
+    """ȳᵣ + β̂'(x − x̄ᵣ) (Singh & Valdes 2009, eq. 1.6), with design weights; slopes are shared by all strata."""
 
     name = "regression"
     uses_auxiliaries = True
@@ -47,6 +47,7 @@ class Regression(Imputer):
         require_auxiliaries(plots)
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
-        x, weights = self.plots.standardised(), self.plots.weight[:, None] * replicates.weights * replicates.answering
-        mean_y, mean_x, slopes = weighted_fit(x, self.plots.y[:, None], weights)
-        return mean_y - (mean_x * slopes).sum(axis=1) + x[targets] @ slopes.T
+        x, y = self.plots.standardised(), self.plots.y[:, None]
+        slopes = weighted_fit(x, y, self.plots.weight[:, None] * replicates.weights * replicates.answering)[2]
+        mean_x = np.column_stack([self.respondent_mean(column, replicates) for column in x.T])
+        return self.respondent_mean(self.plots.y, replicates) - (mean_x * slopes).sum(axis=1) + x[targets] @ slopes.T

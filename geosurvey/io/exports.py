@@ -67,7 +67,7 @@ def write_estimate(result: "Estimate", paths: Sequence[Source], report: Source |
     inputs = [*problem.plots.survey.files, *problem.plots.aux.files]
     inputs += [file for labels in (problem.domains, problem.strata) if labels for file in labels.files]
     with safe.writing(files, inputs, overwrite) as staging:
-        for path in map(Path, paths):
+        for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
                 write_workbook(staging.stage(path), {"estimates": _figures(result), "about": _about(result)})
             elif path.suffix.lower() in GEOTIFF:

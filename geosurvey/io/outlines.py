@@ -3,8 +3,10 @@
 import numpy as np
 import shapely
 from rasterio import Affine, features
+from scipy.spatial import cKDTree
 
 from geosurvey.frame import Frame, Labels
+from geosurvey.io.grid import Grid
 from geosurvey.io.raster_frame import RasterFrame
 from geosurvey.spatial.nodes import members
 
@@ -25,9 +27,19 @@ def _around(frame: Frame, domains: Labels | None) -> list[shapely.Geometry]:
     groups = [keys, *(members(domains.at(keys)).values() if domains else ())]
     if frame.size <= _DISSOLVED_UNITS and shapely.area(frame.shapes(keys[:1]))[0] > 0:
         return [_dissolved(frame.shapes(rows)) for rows in groups]
+    # Each part of a coarse grid goes to the domain of the nearest unit, so that outlines never overlap.
     points = frame.centres(keys)
-    margin = (np.ptp(points, axis=0).max() or 1e-4) / np.sqrt(frame.size) / 2
-    return [shapely.convex_hull(shapely.linestrings(points[np.r_[rows, rows[0]]])).buffer(margin, 2) for rows in groups]
+    shown = frame.preview.keys
+    tree = cKDTree(points[shown])
+    reach = float(np.median(tree.query(tree.data[:2000], [min(5, tree.n)])[0])) or 1e-4
+    low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
+    pixel = max(float((high - low).max()) / _TRACED_PIXELS, reach / 4)
+    width, height = np.ceil((high - low) / pixel).astype(int)
+    grid = Grid(width, height, Affine(pixel, 0, low[0], 0, pixel, low[1]), None)
+    _, nearest = tree.query(grid.centres(np.arange(width * height)), distance_upper_bound=max(reach, pixel))
+    codes = np.append(domains.at(shown) + 1 if domains else np.ones(len(shown)), 0)[nearest]
+    spare = [shapely.buffer(shapely.Point(points[rows[0]]), pixel, 2) for rows in groups]
+    return _trace(codes.reshape(height, width).astype(np.int32), grid.transform, spare)
 
 
 def _dissolved(polygons: np.ndarray) -> shapely.Geometry:
@@ -53,14 +65,13 @@ def _traced(frame: RasterFrame, domains: Labels | None) -> list[shapely.Geometry
         coarse[rows // step, columns // step] = codes
         some_cell[codes if domains else codes - 1] = keys
 
-    def trace(picture: np.ndarray) -> dict[int, list[shapely.Geometry]]:
-        parts: dict[int, list[shapely.Geometry]] = {}
-        for shape, code in features.shapes(picture, picture > 0, transform=grid.transform @ Affine.scale(step)):
-            parts.setdefault(int(code), []).append(shapely.geometry.shape(shape))
-        return parts
+    return _trace(coarse, grid.transform @ Affine.scale(step), list(frame.shapes(some_cell)))
 
-    pieces = (trace(coarse) if domains else {}) | {0: trace((coarse > 0).astype(np.int32))[1]}
-    # A domain too small for the coarse copy is shown by one of its cells.
-    return [
-        shapely.multipolygons(pieces.get(code) or frame.shapes(some_cell[[code]])) for code in range(len(some_cell))
-    ]
+
+def _trace(codes: np.ndarray, transform: Affine, spare: list[shapely.Geometry]) -> list[shapely.Geometry]:
+    """``codes`` are 0 outside the frame. A domain too small to show in them gets its ``spare`` shape."""
+    pieces: list[list[shapely.Geometry]] = [[] for _ in spare]
+    for whole, picture in [(True, np.minimum(codes, 1)), *([(False, codes)] if len(spare) > 1 else [])]:
+        for shape, code in features.shapes(picture, picture > 0, transform=transform):
+            pieces[0 if whole else int(code)].append(shapely.geometry.shape(shape))
+    return [shapely.multipolygons(parts or [other]) for parts, other in zip(pieces, spare)]

@@ -105,8 +105,6 @@ def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None
     """``keys`` are distinct, one per row of the sheet."""
     if not len(sheet):
         raise InputError(f"{sheet.name} has no rows. Check that the right file was saved.")
-    # The user's codes for a missing yield say nothing about design columns, where 1 or 0 are ordinary.
-    sheet = replace(sheet, options=replace(sheet.options, missing_value=(), decimal=None))
     if sheet.has("gs_format") and np.nanmax(sheet.numbers("gs_format"), initial=0) > FORMAT_VERSION:
         raise InputError(f"{sheet.name} was saved by a newer geosurvey, in a format this one cannot read. Upgrade.")
     design = _design(sheet, design)
@@ -115,7 +113,9 @@ def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None
             f"{sheet.name} lacks the column {listing(absent)}, which a {design} sample needs. Add it, or pass --sample."
         )
     names = [name for name in (*TEXT_COLUMNS, *WHOLE_COLUMNS, *PROBABILITY_COLUMNS) if sheet.has(name)]
-    read = {name: _column(sheet, name) for name in names if name != "design" and design in _OWN.get(name, [design])}
+    read = {
+        name: design_column(sheet, name) for name in names if name != "design" and design in _OWN.get(name, [design])
+    }
     columns = {name: column for name, column in read.items() if column is not None}
     if absent := [name for name in _NEEDED[design] if name not in columns]:
         raise InputError(
@@ -142,8 +142,10 @@ def _design(sheet: Sheet, asked: str | None) -> str:
     return DESIGNS[asked].name if asked else one_of(written[0], [*DESIGNS.names, UNRANKED], f"{sheet.name}: design")
 
 
-def _column(sheet: Sheet, name: str) -> np.ndarray | None:
+def design_column(sheet: Sheet, name: str) -> np.ndarray | None:
     """None for a column that is wholly empty."""
+    # The user's codes for a missing yield say nothing about design columns, where 1 or 0 are ordinary.
+    sheet = replace(sheet, options=replace(sheet.options, missing_value=(), decimal=None))
     texts = sheet.text(name)
     blank = texts == ""
     if blank.all():
@@ -178,14 +180,15 @@ def _column(sheet: Sheet, name: str) -> np.ndarray | None:
 
 
 def _equal_probabilities(sample: Sample) -> np.ndarray:
+    main = sample.columns.get("reserve", np.zeros(len(sample))) == 0
     if "stratum" not in sample.columns:
-        return np.full(len(sample), len(sample) / sample.frame.size)
+        return np.full(len(sample), main.sum() / sample.frame.size)
     strata = frame_strata(sample, None)
     assert strata is not None
     codes, counts = strata.at(sample.keys), np.zeros(len(strata.names))
     for block in sample.frame.blocks():
         counts += np.bincount(strata.at(block.keys), minlength=len(counts))
-    return np.bincount(codes)[codes] / counts[codes]
+    return np.bincount(codes, main)[codes] / counts[codes]
 
 
 def _check_probabilities(sample: Sample, sheet: Sheet) -> None:

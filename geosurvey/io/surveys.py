@@ -180,6 +180,9 @@ def _join(drawn: Sample, sheet: Sheet, keys: np.ndarray, values: np.ndarray) -> 
             f"{sheet.name} has no row for {counted(int(absent.sum()), 'sampled unit')}, counted as missing: "
             f"{listing(drawn.frame.ids(drawn.keys[absent]))}."
         )
-    if "follow_up" not in drawn.columns and sheet.has("follow_up") and sheet.has("design"):
-        raise InputError(f"{sheet.name} records a follow-up that the --sample does not. Leave out --sample.")
+    if sheet.has("follow_up") and (chosen := samples.design_column(sheet, "follow_up")) is not None:
+        drawn = replace(
+            drawn,
+            columns=drawn.columns | {"follow_up": np.append(chosen, 0)[place] | drawn.columns.get("follow_up", 0)},
+        )
     return drawn, np.append(values, np.nan)[place]

@@ -41,10 +41,12 @@ def read_layer(
             if layer not in layers:
                 raise InputError(f"{path.name} has no layer {layer!r}. {suggest(layer, layers)}")
             limits.within(_count(layers[layer], layer), limits.VECTOR_UNITS, f"Features in {path.name}", "Split it.")
-            table = pyogrio.read_dataframe(
-                layers[layer], layer=layer, force_2d=True, on_invalid="fix", encoding=encoding
-            )
-            return _with_feature_ids(table, layers[layer], layer)
+            reading = {"force_2d": True, "on_invalid": "fix", "fid_as_index": True, "encoding": encoding}
+            table = pyogrio.read_dataframe(layers[layer], layer=layer, **reading)
+            # A GeoPackage's key is a column in QGIS, so users may name it with --id.
+            if (key := pyogrio.read_info(layers[layer], layer=layer).get("fid_column")) and key not in table:
+                table[key] = table.index.to_numpy()
+            return table.reset_index(drop=True)
     except (*GDAL_ERRORS, UnicodeError, LookupError) as error:
         raise InputError(
             f"{path.name} cannot be read as a map layer ({str(error).split(';')[0]}). Check that it is complete: "
@@ -64,15 +66,6 @@ def _layers(path: Path) -> dict[str, str]:
 
 def _count(source: str, layer: str) -> int:
     return int(pyogrio.read_info(source, layer=layer, force_feature_count=True)["features"])
-
-
-def _with_feature_ids(table: gpd.GeoDataFrame, source: str, layer: str) -> gpd.GeoDataFrame:
-    """A GeoPackage's key is a column in QGIS, so users may name it with --id."""
-    key = pyogrio.read_info(source, layer=layer).get("fid_column")
-    if key and key not in table:
-        ids = pyogrio.read_dataframe(source, layer=layer, columns=[], read_geometry=False, fid_as_index=True)
-        table[key] = ids.index.to_numpy()
-    return table
 
 
 def choose_crs(own: Any, asked: Any, source: str, notes: list[str]) -> CRS | None:

@@ -30,7 +30,8 @@ def graduated(values: np.ndarray, units: str | None, polygons: bool) -> str:
 
 
 def raster(values: np.ndarray, units: str | None) -> str:
-    levels = np.linspace(*_edges(values)[[0, -1]], len(YIELD_COLOURS)).tolist()
+    edges = _edges(values)
+    levels = np.linspace(edges[0], edges[-1], len(YIELD_COLOURS)).tolist()
     items = [(level, colour, f"{written(level)} {units or ''}") for level, colour in zip(levels, YIELD_COLOURS)]
     return fill("raster.qml", items=items, ramp="INTERPOLATED")
 

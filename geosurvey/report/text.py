@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import click
 import pandas as pd
 from rich import box
 from rich.console import Console, RenderableType
@@ -24,8 +25,10 @@ _CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 def show(*parts: RenderableType) -> None:
     """Tables are never squeezed to the window: a number cut short is worse than a wrapped line."""
     console = Console(width=1000, markup=False, highlight=False, emoji=False)
-    for part in parts:
-        console.print(part)
+    with console.capture() as printed:
+        for part in parts:
+            console.print(part)
+    click.echo("\n".join(line.rstrip() for line in printed.get().splitlines()))
 
 
 def plain(text: Any) -> Text:

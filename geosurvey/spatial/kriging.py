@@ -29,7 +29,7 @@ class Kriging:
     """
 
     def __init__(self, xy: np.ndarray, trend: np.ndarray, values: np.ndarray, variogram: Variogram) -> None:
-        self.variogram, self.values = variogram, values
+        self.variogram, self.values, self.trend = variogram, values, trend
         self.scaled = variogram.scaled(xy)
         self.precision = _inverse(variogram.correlation_matrix(self.scaled))
         whitened = self.precision @ trend
@@ -63,8 +63,9 @@ class Kriging:
         """The variance of the nodes' weighted sum, over the sill."""
         model, scaled, weight = self.variogram, self.variogram.scaled(nodes.xy), nodes.weight
         inside = _SELF_DISTANCE * nodes.radius * np.sqrt((1 + model.anisotropy**2) / 2) / model.range
-        total = model.nugget_share * nodes.weight_squared.sum() + weight**2 @ model.correlation(inside)
-        total -= (1 - model.nugget_share) * (weight @ weight)
+        # Only a model's cusp at the origin needs this. Smooth terms cancel against those of the plots.
+        cusp = -np.diff(model.correlation(np.array([0, 1e-7])))[0] / 1e-7
+        total = model.nugget_share * nodes.weight_squared.sum() - weight**2 @ -np.expm1(-cusp * inside)
         for rows in row_blocks(len(nodes), len(nodes)):
             twice = np.r_[weight[rows], 2 * weight[rows.stop :]]  # the matrix is symmetric
             total += weight[rows] @ (model.correlation(cdist(scaled[rows], scaled[rows.start :])) @ twice)
@@ -81,7 +82,9 @@ class Kriging:
     def surface(self, exact: bool, local_errors: bool) -> "Surface":
         system = None if local_errors else (self.precision, self.trend_weights)
         exact = exact or self.variogram.model == "spherical"  # its kink at the range does not interpolate
-        return Surface(self.variogram, self.scaled, self.dual, self.coefficients, self.trend_covariance, system, exact)
+        return Surface(
+            self.variogram, self.scaled, self.trend, self.dual, self.coefficients, self.trend_covariance, system, exact
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,7 @@ class Surface:
 
     variogram: Variogram
     scaled: np.ndarray
+    trend: np.ndarray
     dual: np.ndarray
     coefficients: np.ndarray
     trend_covariance: np.ndarray
@@ -102,11 +106,10 @@ class Surface:
         return trend @ self.coefficients + wiggle[:, 0]
 
     def error_variance(self, xy: np.ndarray, trend: np.ndarray) -> np.ndarray:
-        """Of each prediction, over the sill. The trend's first column is the constant."""
+        """Of each prediction, over the sill."""
         points = self.variogram.scaled(xy)
         if self.system is None:
-            slopes = trend[:, 1:]
-            return self._local_variance(points) + np.einsum("pj,pj->p", slopes @ self.trend_covariance[1:, 1:], slopes)
+            return self._local_variance(points, trend)
         precision, trend_weights = self.system
         variance = 1 + np.einsum("pj,pj->p", trend @ self.trend_covariance, trend)
         for rows in row_blocks(len(points), len(self.scaled)):
@@ -114,8 +117,8 @@ class Surface:
             variance[rows] -= np.einsum("pj,pj->p", near @ precision + 2 * trend[rows] @ trend_weights.T, near)
         return np.maximum(variance, 0)
 
-    def _local_variance(self, points: np.ndarray) -> np.ndarray:
-        """From the plots nearest each tile, with the mean known as well as the whole sample knows it."""
+    def _local_variance(self, points: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        """From the plots nearest each tile, with the trend known as well as the whole sample knows it."""
         variance, tree = np.empty(len(points)), cKDTree(self.scaled)
         count = min(LOCAL_PLOTS, tree.n)
 
@@ -125,14 +128,14 @@ class Surface:
         for rows in tiles(points, 4096, among_its_plots):
             tile = points[rows]
             axes = np.ascontiguousarray(tile.T)
-            plots = self.scaled[np.atleast_1d(tree.query((axes.min(axis=1) + axes.max(axis=1)) / 2, count)[1])]
-            # An uncertain mean acts as a constant added to every covariance.
-            level = self.trend_covariance[0, 0]
-            root = np.linalg.cholesky(self.variogram.correlation_matrix(plots) + level)
-            near = self.variogram.correlation(cdist(tile, plots))
-            near += level
-            whitened = near @ linalg.lapack.dtrtri(root, lower=True)[0].T
-            variance[rows] = 1 + level - np.einsum("pj,pj->p", whitened, whitened)
+            plots = np.atleast_1d(tree.query((axes.min(axis=1) + axes.max(axis=1)) / 2, count)[1])
+            # An uncertain trend adds to every covariance.
+            own, doubt = self.trend[plots], trend[rows] @ self.trend_covariance
+            among = self.variogram.correlation_matrix(self.scaled[plots]) + own @ self.trend_covariance @ own.T
+            near = self.variogram.correlation(cdist(tile, self.scaled[plots]))
+            near += doubt @ own.T
+            whitened = near @ linalg.lapack.dtrtri(np.linalg.cholesky(among), lower=True)[0].T
+            variance[rows] = 1 + np.einsum("pj,pj->p", doubt, trend[rows]) - np.einsum("pj,pj->p", whitened, whitened)
         return np.maximum(variance, 0)
 
 

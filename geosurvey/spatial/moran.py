@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 PERMUTATIONS = 999
 SIGNIFICANCE = 0.05
@@ -40,20 +40,22 @@ def global_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tupl
     state = np.random.get_state()
     np.random.seed(seed % 2**32)  # esda.Moran draws from NumPy's global generator
     try:
-        result = _esda("Moran", values, links)
+        result = _esda("Moran", values, links, PERMUTATIONS)
     finally:
         np.random.set_state(state)
     return float(result.I), float(result.p_sim)
 
 
-def local_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> dict[str, np.ndarray]:
-    result = _esda("Moran_Local", values, links, keep_simulations=False, seed=seed % 2**32)
-    p_values = np.where(links.sum(axis=1) > 0, result.p_sim, np.nan)
+def local_moran(values: np.ndarray, links: sparse.csr_array, seed: int, permute: bool) -> dict[str, np.ndarray]:
+    """One-sided p-values, by permutation or from the normal curve with the permutation's mean and variance."""
+    result = _esda("Moran_Local", values, links, PERMUTATIONS * permute, keep_simulations=False, seed=seed % 2**32)
+    scores = (result.Is - result.EIc) / np.sqrt(np.where(result.VIc > 0, result.VIc, np.inf))
+    p_values = np.where(links.sum(axis=1) > 0, result.p_sim if permute else special.ndtr(-np.abs(scores)), np.nan)
     cluster = np.array(CLUSTERS)[np.where(p_values <= SIGNIFICANCE, result.q, 0)]
     return {"local_i": result.Is, "p_value": p_values, "cluster": cluster}
 
 
-def _esda(statistic: str, values: np.ndarray, links: sparse.csr_array, **options: Any) -> Any:
+def _esda(statistic: str, values: np.ndarray, links: sparse.csr_array, permutations: int, **options: Any) -> Any:
     # esda warns about islands, a missing numba and tiny samples; the caller reports what matters to users.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         import esda
@@ -64,4 +66,4 @@ def _esda(statistic: str, values: np.ndarray, links: sparse.csr_array, **options
         focal, neighbour = np.r_[rows.row, islands], np.r_[rows.col, islands]
         order = np.lexsort([neighbour, focal])
         graph = Graph.from_arrays(focal[order], neighbour[order], np.r_[rows.data, np.zeros(len(islands))][order])
-        return getattr(esda, statistic)(values, graph, permutations=PERMUTATIONS, **options)
+        return getattr(esda, statistic)(values, graph, permutations=permutations, **options)

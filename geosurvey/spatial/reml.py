@@ -59,7 +59,7 @@ def fit(
     data, xy = np.column_stack([trend, residuals]), xy - xy.mean(axis=0)
     blocks = [(np.arange(len(xy)), len(xy))] if exact or len(xy) <= EXACT_PLOTS else _small_blocks(xy)
     whiten = partial(_whiten, xy, data, blocks)
-    with one_thread(len(blocks[0][0]) < 500):
+    with one_thread(len(blocks[0][0]) < 2 * EXACT_PLOTS):
         return min((_fit_model(whiten, model, spread) for model in models), key=lambda fitted: fitted[0])[1]
 
 

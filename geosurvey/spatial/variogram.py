@@ -91,8 +91,10 @@ class Variogram:
         return matrix
 
     def semivariance(self, distances: np.ndarray) -> np.ndarray:
-        """For distances in metres, at the geometric mean of the two ranges."""
-        return self.sill * (1 - self.correlation(distances * np.sqrt(self.anisotropy) / self.range))
+        """For distances in metres, averaged over all directions."""
+        turn = np.linspace(0, np.pi, 36, endpoint=False)
+        stretch = np.hypot(*self.scaled(np.column_stack([np.cos(turn), np.sin(turn)])).T)
+        return self.sill * (1 - self.correlation(np.outer(distances, stretch)).mean(axis=1))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

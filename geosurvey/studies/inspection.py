@@ -19,6 +19,7 @@ from geosurvey.spatial.neighbours import nearest_graph
 from geosurvey.spatial.nodes import square_side
 
 MORAN_UNITS = 150_000
+PERMUTED_UNITS = 20_000  # esda's local permutations take time in proportion to the square of this
 _PATCH_UNITS = 100
 _NEIGHBOURS = 8
 _MOST_ISLANDS = 0.1
@@ -41,7 +42,7 @@ class Inspection:
         return self.facts | {"warnings": self.warnings, "audit": self.audit}
 
     def clusters(self) -> pd.DataFrame:
-        """Local Moran's I, its permutation p-value (not corrected for many tests) and the cluster it marks."""
+        """Local Moran's I, its p-value (not corrected for many tests) and the cluster it marks."""
         return self._clusters.copy()
 
     def write(self, *paths: Source, distances: Source | None = None, overwrite: bool = False) -> list[Path]:
@@ -56,7 +57,8 @@ class Inspection:
             raise InputError(
                 "A cluster layer needs a column that varies, over at least 4 units. Name one with --value."
             )
-        local = moran.local_moran(self._values, self._links, self.audit["seed"])
+        permute = len(self._values) <= PERMUTED_UNITS or "exact" in self.audit["options"]
+        local = moran.local_moran(self._values, self._links, self.audit["seed"], permute)
         return pd.DataFrame({"unit_id": self.frame.ids(self.tested_keys), "value": self._values} | local)
 
 
@@ -103,9 +105,15 @@ def inspect(
         return Inspection(frame, facts, warnings, record, files)
     if len(units) < frame.size - summary["n_missing"]:
         notes.append(f"Moran's I and its clusters: from {len(units):,} units in random patches")
+    if len(units) > PERMUTED_UNITS and not exact:
+        notes.append("local Moran p-values: from the normal curve, not by permutation")
+    step = progress.steps("Moran's I and variogram", 3)
     links, facts["weights"] = _links(frame, units, neighbours, warnings)
+    step()
     facts["moran_i"], facts["moran_p"] = moran.global_moran(values, links, seed)
+    step()
     facts["variogram"] = _variogram(frame, column, exact, notes)
+    step()
     return Inspection(frame, facts, warnings, record, files, units.keys, values, links)
 
 

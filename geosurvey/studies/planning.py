@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey import audit
+from geosurvey import audit, progress
 from geosurvey.designs import DESIGNS
 from geosurvey.designs.draw import options_for
 from geosurvey.errors import InputError, counted, listing, whole_number
@@ -24,6 +24,7 @@ from geosurvey.studies.study import records
 from geosurvey.survey import Survey
 
 _ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
+_EXTRA_ROUNDS, _SETTLED = 2, 0.15  # the last round is repeated while it moves n by more than this share
 _KRIGING_GAIN = 0.3  # as plots crowd closer, kriging's c falls roughly as n to the minus this power
 _FEWEST, _FEWEST_IN_DOMAIN = 10, 3
 _MOST_SIMULATED = 800
@@ -186,7 +187,7 @@ class _Search:
     def solve(self, surveys: int) -> tuple[np.ndarray, str]:
         needed = self._needed(self.population.plain_spread(self.by)[self.figures])
         sizes, spreads, weights = [], [], []
-        for number, share in enumerate(_ROUNDS):
+        for number, share in enumerate([*_ROUNDS, *[1.0] * _EXTRA_ROUNDS]):
             aim, count = self._feasible(needed, self.counts), max(int(share * surveys), 10)
             scaled_down = aim.sum() > _MOST_SIMULATED
             # Near a census of the stand-in there is no error left to measure.
@@ -197,6 +198,9 @@ class _Search:
             spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
             weights.append(count)
             needed = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
+            settled = abs(np.log(self._feasible(needed, self.counts).sum() / aim.sum())) < _SETTLED
+            if share == 1 and (settled or scaled_down):
+                break
         n = self._feasible(needed, self.counts)
         notes = [f"extrapolated from {_MOST_SIMULATED} plots, which errs high"] * bool(scaled_down)
         if (short := needed > n + 1).any():
@@ -226,10 +230,11 @@ class _Search:
         sizes = {"allocation": dict(zip(names, n.tolist()))} if self.by else {"n": int(n[0])}
         scenario = replace(self.scenario, draw=self.scenario.draw | sizes)
         survey, _ = make_survey(self.population, scenario, 0, self.seed, {})
-        probe = estimate(survey, seed=0, replicates=2, single_cluster="collapse", aux=scenario.estimate.get("aux"))
+        with progress.listening(None):
+            probe = estimate(survey, seed=0, replicates=2, single_cluster="collapse", aux=scenario.estimate.get("aux"))
         if n.sum() > _REFITTED_PLOTS:  # so many plots fix the variogram well, and refitting it is most of the work
             scenario = replace(scenario, estimate=scenario.estimate | {"variogram": probe.variogram})
-        label = f"{scenario.draw['design']}, round {number + 1} of {len(_ROUNDS)}"
+        label = f"{scenario.draw['design']}, round {number + 1}"
         means = run(self.population, [scenario], surveys, self.seed + number, self.workers, label)[0][
             :, self.figures, MEAN
         ]

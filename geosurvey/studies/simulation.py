@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey import audit, limits
+from geosurvey import audit, limits, progress
 from geosurvey.choices import NONRESPONSE
 from geosurvey.designs import DESIGNS
 from geosurvey.designs.draw import options_for
@@ -150,7 +150,8 @@ def _valid(population: Population, scenarios: list[Scenario], seed: int) -> tupl
     for scenario in scenarios:
         try:
             survey, _ = make_survey(population, scenario, 0, seed, {})
-            result = estimate(survey, seed=seed, **scenario.estimate)
+            with progress.listening(None):
+                result = estimate(survey, seed=seed, **scenario.estimate)
         except InputError as error:
             refusals.append(str(error))
             continue

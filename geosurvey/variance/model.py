@@ -3,10 +3,14 @@
 import numpy as np
 
 from geosurvey.estimators.kriging import BlockKriging
+from geosurvey.plots import divide
 from geosurvey.spatial.nodes import members
 from geosurvey.variance.spread import Spread
 
-_PRIOR_PLOTS = 8  # a domain's own calibration counts as much as the survey's once it has this many plots
+NODES_PER_PLOT = 5
+# How many plots the survey's calibration counts as in a domain: fewer where the domain's own residuals are larger,
+# since too narrow an interval is the worse mistake.
+_PRIOR_PLOTS, _WEAK_PRIOR_PLOTS = 8, 3
 
 
 def model(estimator: BlockKriging) -> Spread:
@@ -17,7 +21,10 @@ def model(estimator: BlockKriging) -> Spread:
     """
     system, totals, residuals = estimator.system, estimator.problem.totals, estimator.system.left_out_residuals
     nodes = estimator.problem.nodes(
-        lambda block: block.domain, by_area=True, without=estimator.sample.keys, count=max(4096, 8 * len(residuals))
+        lambda block: block.domain,
+        by_area=True,
+        without=estimator.sample.keys,
+        count=max(4096, NODES_PER_PLOT * len(residuals)),
     )
     inner, outer = np.zeros(len(totals.area)), np.zeros((len(residuals), len(totals.area)))
     inner[0] = system.self_correlation(nodes)
@@ -33,9 +40,12 @@ def model(estimator: BlockKriging) -> Spread:
     stakes, counts = estimator.weights**2 * (1 - estimator.probability), estimator.membership.sum(axis=1)
     expected = estimator.membership @ (stakes * system.left_out_variance)
     sill = estimator.membership @ (stakes * residuals**2) / np.where(expected > 0, expected, np.inf)
-    freedom = np.full(len(variance), float(estimator.residual_freedom))
     # Yields are steadier in some domains than in others. A scaled inverse chi-square prior on a domain's sill gives
     # this weighted mean, and Student's t with the prior's and the domain's degrees of freedom.
-    sill[1:] = (counts[1:] * sill[1:] + _PRIOR_PLOTS * estimator.sill) / (counts[1:] + _PRIOR_PLOTS)
-    freedom[1:] = np.minimum(freedom[1:], counts[1:] + _PRIOR_PLOTS)
+    prior = np.where(sill[1:] > estimator.sill, _WEAK_PRIOR_PLOTS, _PRIOR_PLOTS)
+    sill[1:] = (counts[1:] * sill[1:] + prior * estimator.sill) / (counts[1:] + prior)
+    # Satterthwaite's number, which is that of the plots unless a few residuals carry the variance.
+    terms = stakes * residuals**2
+    whole = np.fmin(estimator.residual_freedom, divide(2 * len(terms) * terms.mean() ** 2, terms.var()))
+    freedom = np.r_[whole, np.minimum(estimator.residual_freedom, counts[1:] + _PRIOR_PLOTS)]
     return Spread(variance * sill * estimator.optimism + estimator.effect_variance, freedom)

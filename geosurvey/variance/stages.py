@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from geosurvey.errors import InputError, listing
+from geosurvey.plots import divide
 from geosurvey.sample import Sample
 from geosurvey.spatial.nodes import members
 
@@ -67,15 +68,17 @@ class Stages:
         plots = np.arange(len(self.primary))
         return sparse.csr_array((np.ones(len(plots)), (self.primary, plots))) @ values
 
-    def units_in(self, membership: sparse.csr_array, observed: np.ndarray) -> np.ndarray:
-        """How many primary units have a respondent in the whole, and in each domain."""
-        return np.asarray((self.totals(membership.T.multiply(observed[:, None])) > 0).sum(axis=0)).ravel()
-
-    def freedom(self, membership: sparse.csr_array, observed: np.ndarray) -> np.ndarray:
-        counts = self.units_in(membership, observed)
-        random = (self.stratum >= 0)[self.primary]
+    def freedom(self, membership: sparse.csr_array, observed: np.ndarray, departures: np.ndarray) -> np.ndarray:
+        """Responding primary units less strata, or Satterthwaite's number where a few strata carry the variance."""
+        answered = self.totals(membership.T.multiply(observed[:, None])) > 0
+        counts, random = np.asarray(answered.sum(axis=0)).ravel(), (self.stratum >= 0)[self.primary]
         whole = len(np.unique(self.primary[observed & random])) - len(self.strata) if random.any() else counts[0] - 1
-        return np.maximum(np.minimum(counts - 1, whole), 1).astype(float)
+        freedom, totals = np.minimum(counts - 1, whole).astype(float), self.totals(departures)
+        if len(strata := [rows for rows in self.strata if len(rows) > 1]) > 1:
+            sizes = np.array([len(rows) - 1 for rows in strata])
+            parts = np.array([(1 - self.chance[rows]).sum() * totals[rows].var(axis=0, ddof=1) for rows in strata])
+            freedom = np.fmin(freedom, divide(parts.sum(axis=0) ** 2, (1 / sizes) @ parts**2))
+        return np.maximum(freedom, 1)
 
 
 def _names(sample: Sample, plots: np.ndarray, clustered: np.ndarray) -> str:

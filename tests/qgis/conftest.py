@@ -46,7 +46,6 @@ def profile(qgis_program, plugin_zip, tmp_path):
         archive.extractall(home / ".local/share/QGIS/QGIS3/profiles/default/python/plugins")
     (home / "tmp").mkdir(mode=0o700)
     return {
-        "NUMBA_DISABLE_JIT": "1",  # where numba is installed, esda spends most of a minute compiling on every run
         "OPENBLAS_NUM_THREADS": "1",
         "HOME": str(home),
         "PATH": SYSTEM_PATH,
