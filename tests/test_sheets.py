@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -157,6 +159,11 @@ def test_what_is_ambiguous_is_asked_about(read, content, message, option, expect
         assert read(content, **option)[0] == clean(expected)
 
 
+def test_a_place_named_like_a_total_is_kept(tmp_path):
+    (tmp_path / "f.csv").write_text("unit_id,x,y\nA,1,2\nB,2,3\nMedia Luna,3,4\nTotal of all,,\n")
+    assert gs.read_frame(tmp_path / "f.csv").table["unit_id"].tolist() == ["A", "B", "Media Luna"]
+
+
 def test_missing_value_codes(read):
     content = column("3.5", "-999", "0", "9999")
     assert says(read(content)[1], "rows 3, 5", "--missing-value=-999")
@@ -171,6 +178,27 @@ def test_a_failed_formula_is_not_a_missing_plot(read, cell):
     book.save(content)
     with pytest.raises(gs.InputError, match="not a number in row 4"):
         read(content.getvalue(), "s.xlsx")
+
+
+def test_an_error_cell_is_seen_in_xls_and_ods_too(read):
+    book, xls = xlwt.Workbook(), io.BytesIO()
+    page = book.add_sheet("plots")
+    for place, cell in enumerate(["unit_id", "yield_kg", "01003", 1, "01005"]):
+        page.write(*divmod(place, 2), cell)
+    page.row(2).set_cell_error(1, "#DIV/0!")
+    book.save(xls)
+    # As LibreOffice saves it: an empty string, marked as an error.
+    marked = b'"string" office:string-value="" '
+    marked += b'xmlns:c="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+    marked += b' c:value-type="error"'
+    plain, ods = workbook([["unit_id", "yield_kg"], ["01003", 1], ["01005", "#DIV/0!"]], "ods"), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(plain)) as source, zipfile.ZipFile(ods, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb'"string" office:string-value="#DIV/0!"', marked, source.read(name)))
+    assert b"error" in ods.getvalue()
+    for ending, content in (("xls", xls), ("ods", ods)):
+        with pytest.raises(gs.InputError, match=r"row 3 \('#DIV/0!'\)"):
+            read(content.getvalue(), f"s.{ending}")
 
 
 def test_two_likely_worksheets_need_a_choice(read):

@@ -142,6 +142,14 @@ def test_a_stratified_sample_drawn_elsewhere_gets_its_probabilities_from_the_fra
     assert gs.estimate(theirs, seed=1).variance == pytest.approx(gs.estimate(ours, seed=1).variance)
 
 
+def test_a_bare_sheet_takes_its_strata_from_the_frame(equal):
+    sheet = sheet_of(equal, design="srswor", strata="region", allocation={"east": 5, "middle": 10, "west": 20})
+    bare = gs.read_survey(sheet[["unit_id", "value"]], equal, "value", design="srswor", strata="region")
+    assert gs.estimate(bare, "mean").mean == pytest.approx(
+        gs.estimate(gs.read_survey(sheet, equal, "value"), "mean").mean
+    )
+
+
 def test_a_changed_frame_is_noticed(table, uneven):
     sheet = sheet_of(uneven, n=20)
 

@@ -16,7 +16,8 @@ from geosurvey.version import __version__
 class Program(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
         """On Windows click would expand ~, %NAME% and wildcards in every argument, column names included."""
-        return super().main(*args, **options | {"windows_expand_args": False})
+        options["windows_expand_args"] = False
+        return super().main(*args, **options)
 
 
 @click.group(

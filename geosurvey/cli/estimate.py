@@ -36,7 +36,7 @@ from geosurvey.variance import VARIANCES
     metavar="PERCENT",
     help="Flag figures with a larger relative standard error.  [default: 20]",
 )
-@click.option("--strata", metavar="COLUMN|LAYER", help="The frame's strata, if the spatial estimator cannot find them.")
+@click.option("--strata", metavar="COLUMN|LAYER", help="The frame's strata, if the sample does not say where they are.")
 @click.option(
     "--single-cluster",
     type=click.Choice(choices.SINGLE_CLUSTER),
@@ -77,7 +77,9 @@ def estimate(
     from geosurvey.io.targets import files_for
     from geosurvey.report import text
 
-    frame, survey = shared.read_inputs(frame_path, survey_path, options, **take(options, ("value", "design")))
+    frame, survey = shared.read_inputs(
+        frame_path, survey_path, options, strata=options["strata"], **take(options, ("value", "design"))
+    )
     assert survey is not None
     session.check_outputs(files_for("estimate", output, frame) + files_for("report", [report]), *survey.files)
     result = gs.estimate(survey, **shared.parsed(options))

@@ -12,11 +12,12 @@ from geosurvey.estimators.choice import followed_up
 from geosurvey.plots import Plots
 from geosurvey.spatial.neighbours import nearest_graph
 from geosurvey.variance import Variance
+from geosurvey.variance.spread import Spread
 
 HEAVY_NONRESPONSE = 0.2
 _CLUSTERED_AT = 0.01
 _PERMUTATIONS = 499
-_BOOTSTRAP_FREEDOM = 20
+_BOOTSTRAP_FREEDOM, _BOOTSTRAP_REPLICATES = 20, 100
 
 
 def all_warnings(
@@ -27,7 +28,7 @@ def all_warnings(
     domains: list[dict],
     max_rse: float,
     interval: str,
-    freedom: float,
+    spread: Spread,
 ) -> list[str]:
     problem, imputer, survey = fitted.problem, fitted.imputer, fitted.problem.plots.survey
     uses_auxiliaries = fitted.uses_auxiliaries or bool(imputer and imputer.uses_auxiliaries)
@@ -47,9 +48,12 @@ def all_warnings(
         warnings.append(
             f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
         )
-    if interval != "normal" and freedom < _BOOTSTRAP_FREEDOM:
+    freedom, replicates = spread.freedom[0], 0 if spread.replicates is None else spread.replicates.shape[1]
+    if interval != "normal" and (freedom < _BOOTSTRAP_FREEDOM or replicates < _BOOTSTRAP_REPLICATES):
         warnings.append(
-            f"With {freedom:.0f} degrees of freedom the {interval} interval is too narrow. Use --interval normal."
+            f"With {freedom:.0f} degrees of freedom and {replicates} replicates, the {interval} "
+            "interval is too narrow. "
+            "Use --interval normal."
         )
     if not whole["reliable"]:
         warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")

@@ -71,7 +71,7 @@ def estimate(
     max_rse
         A figure whose relative standard error is above this percentage is flagged as unreliable.
     strata
-        Where the frame's strata are, if the spatial estimator cannot find them.
+        Where the frame's strata are, if the sample does not say.
     single_cluster
         For a stratum with one cluster or plot: ``refuse``, ``collapse`` or ``centre``.
     size, populations, imputations, imputation_model
@@ -137,7 +137,7 @@ def estimate(
         units=survey.units,
         area_unit=survey.frame.area_unit,
         variogram=fitted.variogram or (imputer.variogram if imputer else None),
-        warnings=all_warnings(fitted, row, method, whole, domains, max_rse, interval, spread.freedom[0]),
+        warnings=all_warnings(fitted, row, method, whole, domains, max_rse, interval, spread),
         approximations=list(dict.fromkeys([*problem.approximations, *(imputer.approximations if imputer else ())])),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
         _domains=domains,

@@ -69,7 +69,11 @@ def write_estimate(result: "Estimate", paths: Sequence[Source], report: Source |
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
-                write_workbook(staging.stage(path), {"estimates": _figures(result), "about": _about(result)})
+                write_workbook(
+                    staging.stage(path),
+                    {"estimates": _figures(result), "about": _about(result)},
+                    faint=list(audit.as_columns(result.audit)),
+                )
             elif path.suffix.lower() in GEOTIFF:
                 _estimate_geotiff(result, staging, path, record)
                 write_layers(staging, beside_geotiff(path), _summary_layers(result), record)

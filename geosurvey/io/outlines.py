@@ -65,7 +65,8 @@ def _traced(frame: RasterFrame, domains: Labels | None) -> list[shapely.Geometry
         coarse[rows // step, columns // step] = codes
         some_cell[codes if domains else codes - 1] = keys
 
-    return _trace(coarse, grid.transform @ Affine.scale(step), list(frame.shapes(some_cell)))
+    a, b, c, d, e, f = grid.transform[:6]
+    return _trace(coarse, Affine(a * step, b * step, c, d * step, e * step, f), list(frame.shapes(some_cell)))
 
 
 def _trace(codes: np.ndarray, transform: Affine, spare: list[shapely.Geometry]) -> list[shapely.Geometry]:

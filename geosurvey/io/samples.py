@@ -34,10 +34,15 @@ _OWN = {
 _YES_NO = {"true": "1", "yes": "1", "false": "0", "no": "0", "": "0"}
 
 
-def read_sample(source: Source | pd.DataFrame, frame: Frame, *, design: str | None = None) -> Sample:
-    """Load a saved sample, or one drawn elsewhere with the same columns. ``design`` stands in for that column."""
+def read_sample(
+    source: Source | pd.DataFrame, frame: Frame, *, design: str | None = None, strata: Source | None = None
+) -> Sample:
+    """Load a saved sample, or one drawn elsewhere with the same columns.
+
+    ``design``, and the frame's ``strata``, stand in for columns that such a sample lacks.
+    """
     table = read_rows(source, frame, "the sample table", ["design", "incl_prob"], SheetOptions())
-    return sample_from(table.sheet, _unique_keys(table.sheet, frame), frame, design, table.files)
+    return sample_from(table.sheet, _unique_keys(table.sheet, frame), frame, design, table.files, strata)
 
 
 def read_ranks(source: Source | pd.DataFrame, frame: Frame) -> Sample:
@@ -101,8 +106,15 @@ def _unique_keys(sheet: Sheet, frame: Frame) -> np.ndarray:
     return keys
 
 
-def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None, files: tuple[Any, ...]) -> Sample:
-    """``keys`` are distinct, one per row of the sheet."""
+def sample_from(
+    sheet: Sheet,
+    keys: np.ndarray,
+    frame: Frame,
+    design: str | None,
+    files: tuple[Any, ...],
+    strata: Source | None = None,
+) -> Sample:
+    """``keys`` are distinct, one per row of the sheet. ``strata`` stands in for a missing stratum column."""
     if not len(sheet):
         raise InputError(f"{sheet.name} has no rows. Check that the right file was saved.")
     if sheet.has("gs_format") and np.nanmax(sheet.numbers("gs_format"), initial=0) > FORMAT_VERSION:
@@ -121,9 +133,11 @@ def sample_from(sheet: Sheet, keys: np.ndarray, frame: Frame, design: str | None
         raise InputError(
             f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in."
         )
+    if strata and not {"stratum", "gs_format"} & set(columns):
+        columns["stratum"] = np.array(frame.labels(strata).names, object)[frame.labels(strata).at(keys)]
     sample = Sample(frame, keys, columns | {"design": np.full(len(keys), design, object)}, files=files)
     if "incl_prob" not in columns:
-        sample = replace(sample, columns=sample.columns | {"incl_prob": _equal_probabilities(sample)})
+        sample = replace(sample, columns=sample.columns | {"incl_prob": _equal_probabilities(sample, strata)})
     _check_probabilities(sample, sheet)
     return replace(sample, warnings=(*sheet.warnings, *_changes(sample, sheet.name)))
 
@@ -179,11 +193,11 @@ def design_column(sheet: Sheet, name: str) -> np.ndarray | None:
     return values.astype(np.int64)
 
 
-def _equal_probabilities(sample: Sample) -> np.ndarray:
+def _equal_probabilities(sample: Sample, source: Source | None) -> np.ndarray:
     main = sample.columns.get("reserve", np.zeros(len(sample))) == 0
     if "stratum" not in sample.columns:
         return np.full(len(sample), main.sum() / sample.frame.size)
-    strata = frame_strata(sample, None)
+    strata = frame_strata(sample, source)
     assert strata is not None
     codes, counts = strata.at(sample.keys), np.zeros(len(strata.names))
     for block in sample.frame.blocks():

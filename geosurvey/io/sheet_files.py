@@ -12,9 +12,10 @@ from typing import Any
 
 from geosurvey import limits
 from geosurvey.errors import InputError
+from geosurvey.io.failed_formulas import failed_formulas
 from geosurvey.io.inputs import check_archive, readable
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
 
 _MARKS = {
@@ -100,43 +101,23 @@ def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
 
     if zipfile.is_zipfile(readable(path)):
         check_archive(path)
+    content = path.read_bytes()
     try:
-        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes())) as book:
+        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             pages = {}
             for name in book.sheet_names:
                 page = book.get_sheet_by_name(name)
-                rows, columns = page.end or (0, 0)
-                limits.within(rows * columns, limits.SHEET_CELLS, f"Cells in {path.name}", "Delete stray cells.")
+                height, width = page.end or (0, 0)
+                limits.within(height * width, limits.SHEET_CELLS, f"Cells in {path.name}", "Delete stray cells.")
                 pages[name] = page.to_python(skip_empty_area=False)
     except calamine.CalamineError as error:
         raise InputError(
-            f"{path.name} cannot be opened as a workbook ({error}). Remove any password and save it again as .xlsx."
+            f"{path.name} cannot be opened as a workbook ({error}). Remove any password, and any stray cell far "
+            "from the table, and save it again as .xlsx."
         ) from None
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        _restore_failed_formulas(path, pages)
+    for name, row, column, shown in failed_formulas(content):
+        rows = pages[name]
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = shown
     return pages
-
-
-def _restore_failed_formulas(path: Path, pages: dict[str, list[list[Any]]]) -> None:
-    """calamine reads #DIV/0! and a formula that was never calculated as blank, which would pass for a missing plot."""
-    suspect = re.compile(rb't="e"|</f>\s*(<v\s*/>|<v></v>|</c>)')
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        if not any(suspect.search(archive.read(name)) for name in archive.namelist() if "worksheets/sheet" in name):
-            return
-    import openpyxl
-
-    formulas, results = (
-        openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=computed)
-        for computed in (False, True)
-    )
-    for page in formulas.worksheets:
-        for row, written, computed in zip(
-            pages[page.title], page.iter_rows(min_row=1, min_col=1), results[page.title].iter_rows(min_row=1, min_col=1)
-        ):
-            for place, (formula, result) in enumerate(zip(written[: len(row)], computed)):
-                if result.data_type == "e":
-                    row[place] = result.value
-                elif formula.data_type == "f" and result.value is None and result.data_type not in ("s", "str"):
-                    row[place] = "(a formula with no saved result)"

@@ -19,7 +19,7 @@ _TOTAL_WORDS = (
     "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|"
     "итого|всего|कुल( योग)?|योग|মোট|المجموع|合计|总计|合計|합계|รวม"
 )
-_TOTAL = re.compile(rf"({_TOTAL_WORDS})([\s:(].*)?", re.IGNORECASE)
+_TOTAL = re.compile(rf"({_TOTAL_WORDS}) ?:?(?P<more>[\s(].*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -176,12 +176,14 @@ def _without_summaries(
     """Totals and footnotes are set aside, and said to be. Without the frame's ids, only the last rows are looked at."""
     aside = []
     tail = table if is_id else table.tail(5)
-    at_end = True
+    at_end, usual = True, np.median([_filled(row) for row in table.head(50).to_numpy().tolist()] or [0])
     for number, row in reversed(list(zip(tail.index, tail.to_numpy().tolist()))):
         texts = [text for text in map(cells.text, row) if text]
         label = next((text for text in texts if not cells.is_missing(text)), "")
         footnote = at_end and len(texts) == 1 and len(row) > 1 and (" " in label or label.startswith("#"))
-        total = (at_end or is_id is not None) and _TOTAL.fullmatch(label)
+        word = _TOTAL.fullmatch(label)
+        # A full row that merely starts with such a word is a place or a person, such as Media Luna.
+        total = word and ((len(texts) < usual and (at_end or is_id is not None)) or (at_end and not word["more"]))
         if not texts or ((footnote or total) and not (is_id and is_id([label]).any())):
             aside.append(number)
         else:

@@ -26,6 +26,7 @@ def read_survey(
     *,
     sample: Sample | Source | pd.DataFrame | None = None,
     design: str | None = None,
+    strata: Source | None = None,
     survey_id: str | None = None,
     units: str | None = None,
     missing_value: Any = (),
@@ -51,8 +52,8 @@ def read_survey(
     ----------
     source, value
         A sheet, a layer or a DataFrame, and its yield column.
-    sample, design
-        The sample, unless the sheet carries its design columns; or the design of a sample drawn elsewhere.
+    sample, design, strata
+        The sample, unless the sheet carries its design columns; or the design and strata of one drawn elsewhere.
     survey_id
         The sheet's id column, if it is neither ``unit_id`` nor named as in the frame.
     units
@@ -74,7 +75,7 @@ def read_survey(
     codes = list(missing_value) if isinstance(missing_value, list | tuple | set) else [missing_value]
     wanted = [name for name in (value, weight, survey_id, lon, lat, geopoint) if name]
     table = samples.read_rows(source, frame, "the survey table", wanted, SheetOptions(sheet, encoding, decimal, codes))
-    rows, drawn = table.sheet, _load(sample, frame, design)
+    rows, drawn = table.sheet, _load(sample, frame, design, strata)
     if not len(rows):
         raise InputError(f"{rows.name} has no rows. Check that the right file was saved.")
     cut = measurements.Cut(weight, weight_unit, plot_size, moisture, standard_moisture, driage)
@@ -83,7 +84,7 @@ def read_survey(
     keys, places = _locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
     rows, keys, values = _one_row_per_unit(rows, frame, keys, values, places, average_cuts)
     if drawn is None:
-        drawn = samples.sample_from(rows, keys, frame, design, ())
+        drawn = samples.sample_from(rows, keys, frame, design, (), strata)
     else:
         drawn, values = _join(drawn, rows, keys, values)
     if drawn.design == UNRANKED:
@@ -107,12 +108,16 @@ def read_survey(
     return Survey(drawn.only(order), values[order], value or "yield", units, warnings, files, options)
 
 
-def _load(sample: Sample | Source | pd.DataFrame | None, frame: Frame, design: str | None) -> Sample | None:
+def _load(
+    sample: Sample | Source | pd.DataFrame | None, frame: Frame, design: str | None, strata: Source | None
+) -> Sample | None:
     if sample is None:
         return None
     if isinstance(sample, Sample) and sample.frame is frame and design in (None, sample.design):
         return replace(sample, warnings=())
-    return samples.read_sample(sample.table if isinstance(sample, Sample) else sample, frame, design=design)
+    return samples.read_sample(
+        sample.table if isinstance(sample, Sample) else sample, frame, design=design, strata=strata
+    )
 
 
 def _locate(

@@ -32,7 +32,8 @@ class Spread:
                 row = row.mean() + (row - row.mean()) * np.sqrt(self.variance[place]) / row.std(ddof=1)
                 half = special.ndtri(upper) * np.sqrt(np.mean((row - means[place]) ** 2))
                 around = (means[place] - half, means[place] + half)
-                low[place], high[place] = np.quantile(row, [1 - upper, upper]) if kind == "percentile" else around
+                ends = np.quantile(row, [1 - upper, upper], method="weibull")  # the (B + 1)p-th, as Efron's
+                low[place], high[place] = ends if kind == "percentile" else around
         return low, high
 
 
