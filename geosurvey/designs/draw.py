@@ -92,35 +92,35 @@ def draw(
     )
     parts = list(members(layout.stratum(units)).values())
     pools = layout.pools(units, chance, parts)
-    requests = [request] * len(pools)
-    if layout.clusters:
-        counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum)
-        requests = [replace(request, clusters=int(count)) for count in counts]
+    counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum) if cluster else 0 * shares
+    requests = [replace(request, clusters=count) for count in counts.tolist()]
     selections = list(workers.map(row.load(), zip(pools, shares.tolist(), requests, streams)))
 
     rows = np.concatenate([part[selection.pop("row")] for part, selection in zip(parts, selections)])
     columns = {name: np.concatenate([selection[name] for selection in selections]) for name in selections[0]}
     columns["incl_prob"] = columns["incl_prob"] * chance[rows]
-    if not reserves:
-        columns.pop("reserve", None)
-    for name, labels in (("stratum", layout.strata), ("cluster", layout.clusters)):
-        if labels:
-            columns[name] = np.array(labels.names, object)[labels.at(units.keys[rows])]
-    options = {"n": int(shares.sum()), "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
+    drawn = min(len(rows) - int(np.count_nonzero(columns.get("reserve", []))), int(shares.sum()))
+    options = {"n": drawn, "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
     if strata:
         options |= {"allocation": allocation if allocation in ("proportional", "neyman") else "table"}
         options |= {"min_per_stratum": min_per_stratum}
     if cluster:
         options |= {"cluster_selection": cluster_selection}
-    constants = {"design": UNRANKED if by_eye else design} | audit.as_columns(
-        audit.record(frame.fingerprint, seed, options)
-    )
-    columns |= {
-        name: np.full(len(rows), value, object if isinstance(value, str) else None) for name, value in constants.items()
-    }
-    sample = Sample(frame, units.keys[rows], columns, files=layout.files)
-    order = np.lexsort([sample.keys, sample.codes("stratum", "cluster", "reserve", "cycle", "set", "rank")])
-    return replace(sample.only(order), warnings=(*layout.warnings, *_warnings(sample, shares, layout, thinned)))
+    record = audit.as_columns(audit.record(frame.fingerprint, seed, options))
+    sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
+    return replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
+
+
+def _labelled(layout: Layout, keys: np.ndarray, columns: dict[str, np.ndarray], constants: dict[str, Any]) -> Sample:
+    """With the groups' names and the audit trail on every row, in the order that field staff work in."""
+    columns = {name: column for name, column in columns.items() if name != "reserve" or column.any()}
+    for name, labels in (("stratum", layout.strata), ("cluster", layout.clusters)):
+        if labels:
+            columns[name] = np.array(labels.names, object)[labels.at(keys)]
+    for name, value in constants.items():
+        columns[name] = np.full(len(keys), value, object if isinstance(value, str) else None)
+    sample = Sample(layout.frame, keys, columns, files=layout.files)
+    return sample.only(np.lexsort([keys, sample.codes("stratum", "cluster", "reserve", "cycle", "set", "rank")]))
 
 
 def options_for(design: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -147,9 +147,8 @@ def _check(design: str, aux: list[str], strata: Source | None, allocation: Alloc
         raise InputError("Neyman allocation follows the spread of an auxiliary. Name one with --aux.")
 
 
-def _warnings(sample: Sample, shares: np.ndarray, layout: Layout, thinned: bool) -> list[str]:
+def _warnings(drawn: int, shares: np.ndarray, layout: Layout, thinned: bool) -> list[str]:
     warnings = []
-    drawn = len(sample) - np.count_nonzero(sample.columns.get("reserve", []))
     if drawn < shares.sum():
         warnings.append(f"The clusters drawn hold only {drawn} units, not {shares.sum()}. Draw more clusters.")
     if layout.strata and (single := [name for name, share in zip(layout.names, shares) if share == 1]):

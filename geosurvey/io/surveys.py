@@ -13,6 +13,7 @@ from geosurvey.designs.reserves import release
 from geosurvey.errors import InputError, counted, listing, one_of
 from geosurvey.frame import Frame, Source
 from geosurvey.io import gps, measurements, samples
+from geosurvey.io.design_columns import design_column, sample_from
 from geosurvey.io.sheets import Sheet, SheetOptions
 from geosurvey.io.tables import Table
 from geosurvey.sample import UNRANKED, Sample
@@ -84,7 +85,7 @@ def read_survey(
     keys, places = _locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
     rows, keys, values = _one_row_per_unit(rows, frame, keys, values, places, average_cuts)
     if drawn is None:
-        drawn = samples.sample_from(rows, keys, frame, design, (), strata)
+        drawn = sample_from(rows, keys, frame, design, (), strata)
     else:
         drawn, values = _join(drawn, rows, keys, values)
     if drawn.design == UNRANKED:
@@ -185,7 +186,7 @@ def _join(drawn: Sample, sheet: Sheet, keys: np.ndarray, values: np.ndarray) -> 
             f"{sheet.name} has no row for {counted(int(absent.sum()), 'sampled unit')}, counted as missing: "
             f"{listing(drawn.frame.ids(drawn.keys[absent]))}."
         )
-    if sheet.has("follow_up") and (chosen := samples.design_column(sheet, "follow_up")) is not None:
+    if sheet.has("follow_up") and (chosen := design_column(sheet, "follow_up")) is not None:
         drawn = replace(
             drawn,
             columns=drawn.columns | {"follow_up": np.append(chosen, 0)[place] | drawn.columns.get("follow_up", 0)},

@@ -1,0 +1,100 @@
+"""Searching by simulation for the sample size that meets a target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geosurvey import progress
+from geosurvey.designs import DESIGNS
+from geosurvey.errors import InputError, listing
+from geosurvey.estimators.estimate import estimate
+from geosurvey.parallel import Workers
+from geosurvey.studies.populations import Population
+from geosurvey.studies.runner import MEAN, Scenario, make_survey, run
+
+_ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
+_EXTRA_ROUNDS, _SETTLED = 2, 0.15  # the last round is repeated while it moves n by more than this share
+_KRIGING_GAIN = 0.3  # as plots crowd closer, kriging's c falls roughly as n to the minus this power
+FEWEST, _FEWEST_IN_DOMAIN = 10, 3
+_MOST_SIMULATED = 800
+_REFITTED_PLOTS = 120
+
+
+class SizeSearch:
+    """Rounds of simulation. Each measures c in MSE = c·(1/respondents − 1/N), and moves n towards the target."""
+
+    def __init__(
+        self, population: Population, scenario: Scenario, counts: np.ndarray, target: float, seed: int, workers: Workers
+    ) -> None:
+        self.population, self.scenario, self.counts, self.seed, self.workers = (
+            population,
+            scenario,
+            counts,
+            seed,
+            workers,
+        )
+        self.by = scenario.estimate.get("by")
+        self.figures = slice(1, None) if self.by else slice(0, 1)
+        self.truth = population.means(self.by)[self.figures]
+        if not self.truth.all():
+            raise InputError("The mean yield is 0, overall or in a domain, so a relative error has no meaning there.")
+        self.wanted = (target * self.truth) ** 2
+        self.available = population.total(np.ones(population.frame.size), self.by)[self.figures]
+        self.step = scenario.draw.get("set_size", 3) if scenario.draw["design"] == "rss" else 1
+        self.fewest = max(_FEWEST_IN_DOMAIN if self.by else FEWEST, 2 * self.step) / (1 - scenario.missing)
+
+    def solve(self, surveys: int) -> tuple[np.ndarray, str]:
+        needed = self._needed(self.population.plain_spread(self.by)[self.figures])
+        sizes, spreads, weights = [], [], []
+        for number, share in enumerate([*_ROUNDS, *[1.0] * _EXTRA_ROUNDS]):
+            aim, count = self._feasible(needed, self.counts), max(int(share * surveys), 10)
+            scaled_down = aim.sum() > _MOST_SIMULATED
+            # Near a census of the stand-in there is no error left to measure.
+            tried = self._feasible(aim * min(1, _MOST_SIMULATED / aim.sum()), np.maximum(0.9 * self.available, 2))
+            tried = np.minimum(tried, self.available.astype(int))
+            gap = 1 / (tried * (1 - self.scenario.missing)) - 1 / self.available
+            sizes.append(tried)
+            spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
+            weights.append(count)
+            needed = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
+            settled = abs(np.log(self._feasible(needed, self.counts).sum() / aim.sum())) < _SETTLED
+            if share == 1 and (settled or scaled_down):
+                break
+        n = self._feasible(needed, self.counts)
+        notes = [f"extrapolated from {_MOST_SIMULATED} plots, which errs high"] * bool(scaled_down)
+        if (short := needed > n + 1).any():
+            where = f" in {listing(np.array(self.population.frame.labels(self.by).names)[short], 4)}" if self.by else ""
+            notes.append(f"even this, the most it can draw, misses the target{where}")
+        return n, "; ".join(notes)
+
+    def _settle(self, sizes: np.ndarray, spreads: np.ndarray, surveys: np.ndarray) -> np.ndarray:
+        """The n at which all rounds so far, each counting more the nearer its size, say that the target is met."""
+        gain = _KRIGING_GAIN if DESIGNS[self.scenario.draw["design"]].estimator == "kriging" else 0
+        n = sizes[-1]
+        for _ in range(20):
+            ratios = sizes / np.clip(n, sizes.min(axis=0) / 1.5, sizes.max(axis=0) * 1.5)
+            weights = surveys[:, None] / (1 + (5 * np.log(ratios)) ** 2)
+            n = self._needed(np.average(spreads * ratios**gain, axis=0, weights=weights))
+        return n
+
+    def _needed(self, spread: np.ndarray) -> np.ndarray:
+        return spread / (self.wanted + spread / self.counts) / (1 - self.scenario.missing)
+
+    def _feasible(self, n: np.ndarray, units: np.ndarray) -> np.ndarray:
+        cycles = np.minimum(np.ceil(np.maximum(n, self.fewest) / self.step), np.maximum(units // self.step**2, 1))
+        return (cycles * self.step).astype(int)
+
+    def _errors(self, n: np.ndarray, surveys: int, number: int) -> np.ndarray:
+        names = self.population.frame.labels(self.by).names if self.by else ()
+        sizes = {"allocation": dict(zip(names, n.tolist()))} if self.by else {"n": int(n[0])}
+        scenario = replace(self.scenario, draw=self.scenario.draw | sizes)
+        survey, _ = make_survey(self.population, scenario, 0, self.seed, {})
+        with progress.listening(None):
+            probe = estimate(survey, seed=0, replicates=2, single_cluster="collapse", aux=scenario.estimate.get("aux"))
+        if n.sum() > _REFITTED_PLOTS:  # so many plots fix the variogram well, and refitting it is most of the work
+            scenario = replace(scenario, estimate=scenario.estimate | {"variogram": probe.variogram})
+        label = f"{scenario.draw['design']}, round {number + 1}"
+        means = run(self.population, [scenario], surveys, self.seed + number, self.workers, label)[0][
+            :, self.figures, MEAN
+        ]
+        return np.ma.filled((np.ma.masked_invalid(means - self.truth) ** 2).mean(axis=0), 0)
