@@ -29,6 +29,7 @@ Value = TypeVar("Value")
 
 NO_LABEL = "(none)"
 PREVIEW_UNITS = 200_000
+_NODATA_CODES = (-999, -9999, -99999, -32768)
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,7 +248,12 @@ class Frame(ABC):
                 low[place] = min(low[place], values.min(initial=np.inf))
                 high[place] = max(high[place], values.max(initial=-np.inf))
         warnings = [warning for column in columns for warning in column.warnings]
-        for column, covered, gap in zip(columns, area, gaps):
+        for column, covered, gap, lowest in zip(columns, area, gaps, low):
+            if round(min(lowest, 0), 3) in _NODATA_CODES or lowest < -1e30:
+                raise InputError(
+                    f"The auxiliary {column.name!r} has the value {lowest:g}, which is a code for no data. Empty those "
+                    "cells, or set it as the raster's nodata value."
+                )
             if covered == 0:
                 raise InputError(
                     f"The auxiliary {column.name!r} has no value for any unit of {self.name}. "

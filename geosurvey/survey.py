@@ -27,6 +27,7 @@ class Survey:
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
+    cuts: dict[str, np.ndarray] = field(default_factory=dict)  # the columns that the values were worked out from
 
     def __len__(self) -> int:
         return len(self.values)

@@ -83,6 +83,7 @@ def test_every_imputer_works_under_both_designs(table, equal, design, impute):
         ("srswor", 0, {"variance": "jackknife", "interval": "percentile"}, "replicates"),
         ("srswor", 0, {"confidence": 95}, "0.95"),
         ("srswor", 0, {"by": "regoin"}, "Did you mean 'region'"),
+        ("pps", 0, {"estimator": "spatial", "interval": "percentile"}, "not valid for a pps"),
         ("srswor", 29, {}, "at least two"),
     ],
 )
@@ -175,7 +176,7 @@ def test_warnings_appear_only_when_earned(table, equal):
     assert says(warnings(sheet["value"].where(sheet.index % 3 > 0)), "heavy")
     assert says(warnings(sheet["value"].where(places["x"] + places["y"] > 550)), "clustered")
     unsampled = table.index[~table["unit_id"].isin(sheet["unit_id"])][:2]
-    for code, word in ((-9999, "extrapolates"), (np.nan, "no value for 2 units")):
+    for code, word in ((-900, "extrapolates"), (np.nan, "no value for 2 units")):
         assert says(
             warnings(
                 sheet["value"], gs.read_frame(table.assign(prev=table["prev"].mask(table.index.isin(unsampled), code)))

@@ -147,6 +147,7 @@ def test_a_legacy_code_page_is_found_from_the_frames_ids(read, page, unit):
         (column("1", "2") + "\n;3", "row 4: no id", None, None),
         (column("1", "2") + "\n99;3", r"row 4: 1 unit not in the frame", None, None),
         (column("1", "2") + "\n1003;1", "rows 2, 4: repeated ids", {"average_cuts": True}, [1, 2]),
+        ("unit_id,yield_kg,notes\n01003,2,48\n01005,3,1", "decimal commas seem to have split", None, None),
         (column("", "NA"), "no respondents", None, None),
         ("unit_id,yield_kg,Yield kg \n01003,1,2".replace("yield_kg,", "YIELD_KG,"), "2 columns named", None, None),
         ("unit_id,yeild_kg\n01003,1", "Did you mean 'yeild_kg'", None, None),
@@ -167,6 +168,7 @@ def test_a_place_named_like_a_total_is_kept(tmp_path):
 def test_missing_value_codes(read):
     content = column("3.5", "-999", "0", "9999")
     assert says(read(content)[1], "rows 3, 5", "--missing-value=-999")
+    assert says(read(column("5800", "9999", "3100"))[1], "row 3", "--missing-value=9999")
     assert read(content, missing_value=[-999, "9999"]) == (clean([3.5, np.nan, 0, np.nan]), ())
 
 

@@ -55,7 +55,7 @@ def plan(
     where = "overall" if found.domains.empty else "in every domain"
     title = f"Plots to draw for a relative standard error of {found.target_rse:g}% {where}"
     title += f", with {found.missing:.0%} lost (seed {found.seed})"
-    tables = [found.table] if found.domains.empty else [found.table, found.domains.drop(columns="n")]
+    tables = [found.table] if found.domains.empty else [found.table, found.domains]
     session.finish(
         found.to_dict(),
         lambda: [title, *map(text.data_table, tables)],

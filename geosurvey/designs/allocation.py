@@ -22,7 +22,7 @@ def allocate(
     """Units per stratum. Ranked sets are shared out in whole cycles, each of which uses set_size² units."""
     step = request.set_size if layout.design.name == "rss" else 1
     if rule not in ("proportional", "neyman"):
-        shares = _from_table(read_allocation(rule), layout.names, n)
+        shares = _from_table(read_allocation(rule, layout.design.name), layout.names, n)
     elif n is None:
         raise InputError("Say how many units to draw with -n.")
     else:

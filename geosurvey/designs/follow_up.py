@@ -27,5 +27,12 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
     count = min(len(missing), max(2, math.ceil(len(missing) / follow_up)))
     chosen = np.zeros(len(survey), np.int64)
     chosen[np.random.default_rng(seed).choice(missing, count, replace=False)] = 1
-    columns = {"follow_up": chosen, "fu_seed": np.full(len(survey), seed), survey.value_name: survey.values}
-    return replace(survey.sample, columns=survey.sample.columns | columns, warnings=survey.warnings, files=survey.files)
+    columns = {"follow_up": chosen, "fu_seed": np.full(len(survey), seed)} | (
+        survey.cuts or {survey.value_name: survey.values}
+    )
+    warnings = list(survey.warnings)
+    if "weight" in survey.options and not survey.cuts:
+        warnings.append(
+            f"Cuts were averaged, so this table has yields, not weights. Enter the revisits in {survey.units}."
+        )
+    return replace(survey.sample, columns=survey.sample.columns | columns, warnings=tuple(warnings), files=survey.files)

@@ -78,15 +78,15 @@ def numbers(
     where: str,
     decimal: str | None,
     context: Callable[[], tuple[str | None, bool]],
-    codes: Sequence[Any],
+    codes: Sequence[Any] | None,
 ) -> tuple[np.ndarray, list[str]]:
     """A column as floats, and warnings. ``context`` gives the sheet's decimal mark and whether it is proven."""
-    declared = {text(code).lower() for code in codes}
+    declared = {text(code).lower() for code in codes or ()}
     warnings: list[str] = []
     if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
         values = column.to_numpy(float, na_value=np.nan, copy=True)
     else:
-        values = _parse(column, where, decimal, context, declared, warnings)
+        values = _parse(column, where, decimal, context, None if codes is None else declared, warnings)
     if np.isinf(values).any():
         raise InputError(
             f"{where}, row {listing(column.index[np.isinf(values)])}: infinite. Correct or empty the cell."
@@ -100,7 +100,7 @@ def _parse(
     where: str,
     decimal: str | None,
     context: Callable[[], tuple[str | None, bool]],
-    declared: set[str],
+    declared: set[str] | None,
     warnings: list[str],
 ) -> np.ndarray:
     values, raw = np.full(len(column), np.nan), column.tolist()
@@ -108,17 +108,15 @@ def _parse(
     for place, cell in enumerate(raw):
         if isinstance(cell, Real) and not isinstance(cell, bool):
             values[place] = cell
-        elif not is_missing(written := text(cell)) and written.lower() not in declared:
+        elif not is_missing(written := text(cell)) and written.lower() not in (declared or ()):
             readings[place] = _plain(written) or _readings(written)
 
     def shown(places: list[int]) -> str:
         return listing((f"row {column.index[place]} ({text(raw[place])[:40]!r})" for place in places), 5)
 
     if words := [place for place, options in readings.items() if not options]:
-        raise InputError(
-            f"{where}: not a number in {shown(words)}. Correct the cell, or if it means that there is no value, "
-            f'pass --missing-value "{text(raw[words[0]])[:40]}".'
-        )
+        fix = "empty it" if declared is None else f'pass --missing-value "{text(raw[words[0]])[:40]}"'
+        raise InputError(f"{where}: not a number in {shown(words)}. Correct the cell, or if it means no value, {fix}.")
     proofs = {mark: [place for place, options in readings.items() if set(options) == {mark}] for mark in ".,"}
     unclear = [place for place, options in readings.items() if len(set(options.values())) > 1]
     if decimal is None and proofs["."] and proofs[","]:

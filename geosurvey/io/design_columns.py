@@ -80,7 +80,7 @@ def _design(sheet: Sheet, asked: str | None) -> str:
 def design_column(sheet: Sheet, name: str) -> np.ndarray | None:
     """None for a column that is wholly empty."""
     # The user's codes for a missing yield say nothing about design columns, where 1 or 0 are ordinary.
-    sheet = replace(sheet, options=replace(sheet.options, missing_value=(), decimal=None))
+    sheet = replace(sheet, options=replace(sheet.options, missing_value=None, decimal=None))
     texts = sheet.text(name)
     blank = texts == ""
     if blank.all():

@@ -21,15 +21,17 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INSTRUCTIONS = {
     "cut": [
         "Go to plot_lat, plot_lon: a random point in the unit. Lay out the plot there, even where the crop is poor.",
-        "Fill in either yield, or weight (kg), plot_size (square metres) and moisture (percent).",
-        "Write 0 for a crop that failed. Leave the cell empty for a plot that could not be cut, and say why in notes.",
+        "Fill in yield; or weight (kg), plot_size (square metres) and moisture (percent). Do the same for every plot.",
+        "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
         "Do not delete rows or change the grey columns: the estimate needs them.",
     ],
     "reserve": [
         "Cut a reserve only when a plot is lost. Take reserves in order, from 1, in the same stratum or cluster."
     ],
     "follow_up": [
-        "Revisit only the rows with follow_up = 1, and fill in their values. Leave the other empty rows empty."
+        "Revisit only the rows with follow_up = 1. Fill them in like the other plots, in the same units; "
+        "0 is a failed crop.",
+        "Leave the other empty rows empty. Do not delete rows or change the grey columns.",
     ],
     UNRANKED: [
         "Rows with the same stratum, cycle and set are one set. Look at every unit in it; cut nothing yet.",
@@ -66,7 +68,8 @@ def write_field_workbook(sample: Sample, path: Path) -> None:
     filling = {name: table.get(name) for name in to_fill}
     hidden = [name for name in table if name not in front and name not in to_fill]
     plots = pd.concat([front, pd.DataFrame(names | place | filling, index=table.index), table[hidden]], axis=1)
-    topics = [UNRANKED] if sample.design == UNRANKED else ["cut", *(name for name in _INSTRUCTIONS if name in table)]
+    topics = [UNRANKED] if sample.design == UNRANKED else [name for name in _INSTRUCTIONS if name in table]
+    topics = topics if {UNRANKED, "follow_up"} & set(topics) else ["cut", *topics]
     steps = pd.DataFrame({"How to fill in the plots": [line for topic in topics for line in _INSTRUCTIONS[topic]]})
     write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden)
 

@@ -62,7 +62,7 @@ def read_frame(
         return read_raster(Path(source), layer, crs, area, area_unit)
 
     wanted = [name for name in (id_column or "unit_id", area, "x", "y", *LONGITUDES, *LATITUDES) if name]
-    options = SheetOptions(None if layer is None else str(layer), encoding, decimal)
+    options = SheetOptions(None if layer is None else str(layer), encoding, decimal, choosing="Pick one with --layer")
     table = read_table(source, "the frame table", wanted, options)
     sheet = table.sheet
     if not len(sheet):
@@ -136,7 +136,7 @@ def _places(table: Table, asked: Any, area: str | None) -> tuple[np.ndarray, np.
         if not planar and not all(degrees):
             raise InputError(
                 f"{sheet.name} has no coordinates. Name two columns x and y (metres) or lon and lat (degrees). "
-                f"It has: {listing(sheet.cells.columns, 20)}."
+                f"It has: {listing(sheet.cells.columns, 20)}. If this is the survey, the frame must come before it."
             )
         names = ["x", "y"] if planar else degrees
         points = np.column_stack([sheet.numbers(str(name)) for name in names])

@@ -33,7 +33,10 @@ def positions(table: Table, frame: Frame, lon: str | None, lat: str | None, geop
         if table.shapes is not None and not shapely.is_missing(table.shapes).all():
             return _from_layer(table, frame)
         lon, lat = _column_like(sheet, LONGITUDES), _column_like(sheet, LATITUDES)
-        geopoint = None if lon and lat else _column_like(sheet, ("geopoint", "gps", "location"))
+        # The field workbook's own plot_lon is where staff were sent; a geopoint is where they went.
+        geopoint = (
+            None if lat and lon not in (None, "plot_lon") else _column_like(sheet, ("geopoint", "gps", "location"))
+        )
     if geopoint:
         degrees = _geopoints(sheet, geopoint)
     elif lon and lat:
@@ -49,6 +52,7 @@ def positions(table: Table, frame: Frame, lon: str | None, lat: str | None, geop
 def _column_like(sheet: Sheet, words: tuple[str, ...]) -> str | None:
     """ODK and Kobo export names such as ``_gps_latitude`` and ``plot/geopoint``."""
     found = [str(name) for name in sheet.cells.columns if re.split(r"[\W_]+", str(name).lower())[-1] in words]
+    found = [name for name in found if not name.startswith("plot_l")] or found
     return found[0] if len(found) == 1 else sheet.first_of(words)
 
 

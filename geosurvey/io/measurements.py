@@ -7,7 +7,8 @@ import numpy as np
 
 from geosurvey import crop_cuts
 from geosurvey.choices import KILOGRAMS, TONNES_PER_HECTARE
-from geosurvey.errors import InputError, listing, one_of
+from geosurvey.errors import InputError, listing, loose, one_of
+from geosurvey.io.cells import read_number
 from geosurvey.io.sheets import Sheet
 
 _CODES = np.array([99, 999, 9999, 99999, 999999, 888, 8888, 9998, 99.9, 99.99, 999.9, 999.99])
@@ -24,6 +25,10 @@ class Cut:
     standard_moisture: float | None = None
     driage: str | float | None = None
 
+    def columns(self, sheet: Sheet) -> list[str]:
+        sources = (self.weight, self.plot_size, self.moisture, self.driage)
+        return [source for source in sources if isinstance(source, str) and sheet.has(source)]
+
 
 def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.ndarray:
     if (value is None) == (cut.weight is None):
@@ -33,8 +38,12 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
             raise InputError(
                 "--plot-size, --moisture and --driage turn a --weight into yield; --value is a yield already."
             )
-        return _without_imputed(sheet, _measured(sheet, value))
+        values = _without_imputed(sheet, _measured(sheet, value))
+        if sheet.has("plot_size"):
+            _recorded_elsewhere(sheet, value, "weight")
+        return values
     weights = _measured(sheet, str(cut.weight))
+    _recorded_elsewhere(sheet, str(cut.weight), "yield")
     sheet.refuse(weights < 0, "a negative weight", "Correct it, or declare the code with --missing-value.")
     if cut.plot_size is None:
         raise InputError("--weight needs --plot-size: square metres, as a number, as 5x5, or as a column.")
@@ -64,6 +73,29 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
     return crop_cuts.plot_yield(kilograms, size, one_of(str(units), TONNES_PER_HECTARE, "--units"))
 
 
+def _recorded_elsewhere(sheet: Sheet, column: str, other: str) -> None:
+    """The field workbook has room for both a yield and a weight. A plot with only the other one is not missing."""
+    if sheet.has(other) and loose(other) != loose(column):
+        filled = np.array([bool(read_number(text)) for text in sheet.text(other)]) & (sheet.text(column) == "")
+        problem = f"{other!r} is filled in but {column!r} is empty, so the plot would count as missing"
+        sheet.refuse(filled, problem, f"Fill in {column!r} there too (0 for a failed crop), or empty both.")
+
+
+def unit_warnings(values: np.ndarray, units: str | None) -> list[str]:
+    """From the poorest harvest to the best sugarcane is about 0.02 to 300 t/ha."""
+    grown = values[values > 0]
+    if (
+        units not in TONNES_PER_HECTARE
+        or not len(grown)
+        or 0.02 <= np.median(grown) * TONNES_PER_HECTARE[str(units)] <= 300
+    ):
+        return []
+    return [
+        f"A typical yield of {np.median(grown):,.6g} {units} is impossible for a crop. Check --units, "
+        "--weight-unit and --plot-size."
+    ]
+
+
 def _without_imputed(sheet: Sheet, values: np.ndarray) -> np.ndarray:
     """Our own outputs can be read back. Taking their filled plots for measured ones would shrink the standard error."""
     if not sheet.has("imputed"):
@@ -85,7 +117,7 @@ def _measured(sheet: Sheet, column: str) -> np.ndarray:
     values = sheet.numbers(column)
     ordinary = values[~np.isin(np.abs(values), _CODES) & ~np.isnan(values)]
     if len(ordinary):
-        suspect = np.isin(np.abs(values), _CODES) & (np.abs(values) > 2 * np.abs(ordinary).max())
+        suspect = np.isin(np.abs(values), _CODES) & (np.abs(values) > np.abs(ordinary).max())
         # Negative values are suspect only where they are the exception: a change in yield is often below zero.
         if len(np.unique(values[values < 0])) <= 2:
             suspect |= values < 0

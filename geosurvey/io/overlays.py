@@ -30,8 +30,14 @@ def _natural(name: str) -> list[Any]:
     return [int(part[:100]) if place % 2 else part.casefold() for place, part in enumerate(re.split(r"(\d+)", name))]
 
 
-def unlabelled(count: int, source: str) -> tuple[str, ...]:
-    return (f"{source} gives no name to {counted(count, 'unit')}; they form the group {NO_LABEL}.",) if count else ()
+def label_warnings(names: tuple[str, ...], blank: int, source: str) -> tuple[str, ...]:
+    warnings = [f"{source} gives no name to {counted(blank, 'unit')}; they form the group {NO_LABEL}."] * bool(blank)
+    spellings = pd.Index([" ".join(name.casefold().split()) for name in names])
+    if (alike := spellings.duplicated(keep=False)).any():
+        warnings.append(
+            f"{source} has names that differ only in case or spacing, kept apart: {listing(np.array(names)[alike])}."
+        )
+    return tuple(warnings)
 
 
 def check_alignable(own: Any, frame: Frame, path: Path) -> None:
@@ -99,7 +105,7 @@ class Zones:
     def read(cls, path: Path, parts: list[str], frame: Frame) -> "Zones":
         """``parts`` is empty, [column], or [layer, column]."""
         layer = parts[0] if len(parts) > 1 else None
-        table = vectors.read_layer(path, layer, how=f"{path.name}::LAYER::COLUMN")
+        table = vectors.read_layer(path, layer, f"Pick one with {path.name}::LAYER::COLUMN")
         if not isinstance(table, gpd.GeoDataFrame) or table.empty:
             raise InputError(f"{path.name} holds no polygons. Give a layer of boundaries, or a column of the frame.")
         check_alignable(table.crs, frame, path)
@@ -111,7 +117,7 @@ class Zones:
             # Long straight borders bend in another CRS.
             step = np.ptp(table.total_bounds.reshape(2, 2), axis=0).max() / 500
             polygons = gpd.GeoSeries(shapely.segmentize(polygons, step), crs=table.crs).to_crs(frame.crs).to_numpy()
-        column = parts[-1] if parts and parts[-1] else sheet.first_of(["name"]) or _only_text(sheet.cells, path)
+        column = parts[-1] if parts and parts[-1] else _naming_column(sheet.cells.dropna(axis=1, how="all"), path)
         names, codes = encode([*sheet.column(column), None])
         return cls(path, names, codes[:-1], polygons, tuple(sheet.warnings))
 
@@ -126,7 +132,7 @@ class Zones:
     def labels(self, source: str, at: Any, counts: np.ndarray, overlaps: int, frame: Frame) -> Labels:
         if counts[-1] == frame.size:
             raise InputError(f"No unit of {frame.name} lies in a polygon of {self.path.name}. Check both layers' CRS.")
-        warnings = [*self.warnings, *unlabelled(int(counts[-1]), self.path.name)]
+        warnings = [*self.warnings, *label_warnings(self.names, int(counts[-1]), self.path.name)]
         if overlaps:
             warnings.append(
                 f"Polygons of {self.path.name} overlap or meet on {counted(overlaps, 'unit')}; each "
@@ -145,8 +151,11 @@ class Zones:
         return Labels(source, names, lambda keys: renumber[at(keys)], shapes, tuple(warnings), (self.path,))
 
 
-def _only_text(table: pd.DataFrame, path: Path) -> str:
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name]) and table[name].notna().any()]
+def _naming_column(table: pd.DataFrame, path: Path) -> str:
+    texts = [
+        name for name in table if not pd.api.types.is_numeric_dtype(table[name]) and any(map(cells.text, table[name]))
+    ]
+    texts = [name for name in texts if str(name).lower() == "name"] or texts
     choices = texts or [name for name in table if name != "fid"] or list(table)
     if len(choices) != 1:
         raise InputError(

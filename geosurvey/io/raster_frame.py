@@ -137,7 +137,7 @@ class RasterFrame(Frame):
             found, blank = np.union1d(found, pd.unique(values)), blank + int(np.isnan(values).sum())
             limits.within(len(found), limits.DOMAINS, f"Classes in band {source!r}", "Use a band of class numbers.")
         names = tuple(cells.text(value) or NO_LABEL for value in found)
-        warnings = overlays.unlabelled(blank, f"Band {source!r}")
+        warnings = overlays.label_warnings(names, blank, f"Band {source!r}")
         return Labels(source, names, lambda keys: np.searchsorted(found, band.at(keys)), warnings=warnings)
 
     def _zones(self, source: str, zones: overlays.Zones) -> Labels:

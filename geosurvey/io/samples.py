@@ -48,14 +48,15 @@ def read_ranks(source: Source | pd.DataFrame, frame: Frame) -> Sample:
     return replace(sets, columns=columns).only(ranks == sets.columns["set"])
 
 
-def read_allocation(source: Source | Mapping[Any, int]) -> dict[str, Any]:
+def read_allocation(source: Source | Mapping[Any, int], design: str) -> dict[str, Any]:
+    """A table saved by `plan` has a column for each design."""
     if isinstance(source, Mapping):
         return {cells.text(name): count for name, count in source.items()}
     if not os.path.splitext(source)[1]:
         raise InputError(f"--allocation cannot be {source!r}. Use proportional, neyman, or a table of stratum and n.")
-    sheet = read_table(source, "the allocation", ["stratum", "n"], SheetOptions()).sheet
+    sheet = read_table(source, "the allocation", ["stratum", "n", f"n_{design}"], SheetOptions()).sheet
     names = sheet.text(sheet.first_of(["stratum", "domain"]) or str(sheet.cells.columns[0]))
-    counts = sheet.numbers("n")
+    counts = sheet.numbers(sheet.first_of([f"n_{design}"]) or "n")
     sheet.refuse(~(counts % 1 == 0), "n is not a whole number", "Give each stratum its number of plots.")
     sheet.refuse(pd.Index(names).duplicated(keep=False), "a stratum is listed twice", "Keep one row for each.")
     return dict(zip(names, counts.astype(int).tolist()))

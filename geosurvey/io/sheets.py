@@ -19,6 +19,7 @@ _TOTAL_WORDS = (
     "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|"
     "итого|всего|कुल( योग)?|योग|মোট|المجموع|合计|总计|合計|합계|รวม"
 )
+_REMARKS = re.compile("(notes?|remarks?|comments?|observations?)", re.IGNORECASE)
 _TOTAL = re.compile(rf"({_TOTAL_WORDS}) ?:?(?P<more>[\s(].*)?", re.IGNORECASE)
 
 
@@ -27,7 +28,8 @@ class SheetOptions:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    missing_value: Sequence[Any] = ()
+    missing_value: Sequence[Any] | None = None  # None for a table that --missing-value does not reach
+    choosing: str = "Save the one you mean in a file of its own"
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,7 @@ def read_sheet(
     warnings: list[str] = []
     if path.suffix.lower() in sheet_files.WORKBOOKS:
         pages = sheet_files.workbook_pages(path)
-        page = _choose_page(pages, keys, path, options.sheet)
+        page = _choose_page(pages, keys, path, options)
         name = path.name if len(pages) == 1 else f"{path.name} (sheet {page!r})"
         rows, usual = pages[page], None
     else:
@@ -135,8 +137,8 @@ def _header(rows: list[list[Any]], keys: set[str]) -> tuple[int, int]:
     return next((place for place, row in enumerate(top) if 2 * _filled(row) > widest), 0), 0
 
 
-def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, asked: str | None) -> str:
-    if asked is not None:
+def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, options: SheetOptions) -> str:
+    if (asked := options.sheet) is not None:
         found = match_column(asked, pages, path.name)
         if found is None:
             raise InputError(f"{path.name} has no sheet {asked!r}. {suggest(asked, pages)}")
@@ -145,7 +147,7 @@ def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, 
     best = [name for name in pages if hits[name] == max(hits.values())]
     if len(best) > 1 and max(hits.values()):
         raise InputError(
-            f"{path.name} has several sheets that could hold the table: {listing(best)}. Pick one with --sheet."
+            f"{path.name} has several sheets that could hold the table: {listing(best)}. {options.choosing}."
         )
     return best[0]
 
@@ -165,6 +167,15 @@ def _tabulate(rows: list[list[Any]], start: int, name: str, delimited: bool) -> 
             f"{name}, row {listing(long)}: more cells than the header has names. A comma inside a number or a name "
             "may have split a cell: put it in quotes, or give the extra column a header."
         )
+    for place, title in enumerate(header[1:width], 1) if delimited else ():
+        if _REMARKS.fullmatch(title):
+            pairs = [rows[at][place - 1 : place + 1] for at in kept if "".join(rows[at][place : place + 1])]
+            if len(pairs) > len(kept) / 2 and all(part.isdecimal() for pair in pairs for part in pair):
+                raise InputError(
+                    f"{name}: {title!r} holds only digits, so decimal commas seem to have split "
+                    f"{header[place - 1]!r}, as in "
+                    f"{','.join(pairs[0])}. Save the file with semicolons or decimal points, or rename {title!r}."
+                )
     body = [rows[place] if len(rows[place]) == width else (rows[place] + [""] * width)[:width] for place in kept]
     table = pd.DataFrame(body, index=np.array(kept, int) + 1, columns=header[:width], dtype=object)
     return table.loc[:, [bool(title) for title in header[:width]]]

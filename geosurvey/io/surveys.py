@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey.choices import UNMATCHED
+from geosurvey.choices import TONNES_PER_HECTARE, UNMATCHED
 from geosurvey.designs.reserves import release
-from geosurvey.errors import InputError, counted, listing, one_of
+from geosurvey.errors import InputError, counted, listing, loose, one_of
 from geosurvey.frame import Frame, Source
 from geosurvey.io import gps, measurements, samples
 from geosurvey.io.design_columns import design_column, sample_from
@@ -73,16 +73,30 @@ def read_survey(
     drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
     if not tolerance >= 0:
         raise InputError(f"--tolerance is in metres and cannot be {tolerance}.")
+    if {"incl_prob", "frame_hash"} <= set(frame.columns) and len(frame.labels("frame_hash").names) == 1:
+        raise InputError(
+            f"{frame.name} is a sample, not a frame. Give first the file of all units that it was drawn from."
+        )
     codes = list(missing_value) if isinstance(missing_value, list | tuple | set) else [missing_value]
     wanted = [name for name in (value, weight, survey_id, lon, lat, geopoint) if name]
-    table = samples.read_rows(source, frame, "the survey table", wanted, SheetOptions(sheet, encoding, decimal, codes))
+    table = samples.read_rows(
+        source,
+        frame,
+        "the survey table",
+        wanted,
+        SheetOptions(sheet, encoding, decimal, codes, "Pick one with --sheet"),
+    )
     rows, drawn = table.sheet, _load(sample, frame, design, strata)
     if not len(rows):
         raise InputError(f"{rows.name} has no rows. Check that the right file was saved.")
     cut = measurements.Cut(weight, weight_unit, plot_size, moisture, standard_moisture, driage)
     units = units or ("kg/ha" if weight else None)
+    units = loose(units) if loose(units) in TONNES_PER_HECTARE else units
     values = measurements.yields(rows, value, cut, units)
     keys, places = _locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
+    if (keys < 0).all():
+        raise InputError(f"No row fits a sampled unit. {rows.warnings[-1]}")
+    averaged = pd.Index(keys[keys >= 0]).has_duplicates
     rows, keys, values = _one_row_per_unit(rows, frame, keys, values, places, average_cuts)
     if drawn is None:
         drawn = sample_from(rows, keys, frame, design, (), strata)
@@ -95,7 +109,15 @@ def read_survey(
         raise InputError(
             f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column."
         )
+    if np.any(drawn.columns.get("follow_up", 0)) and "fu_seed" not in drawn.columns:
+        notes.append(
+            f"{rows.name}: the column follow_up is taken to mark a random revisit of plots that were missing at first. "
+            "If it means anything else, rename it."
+        )
+    notes += measurements.unit_warnings(values, units)
     order = np.argsort(drawn.keys)
+    place = pd.Index(keys).get_indexer(drawn.keys[order])
+    cuts = {} if averaged else {name: np.append(rows.numbers(name), np.nan)[place] for name in cut.columns(rows)}
     options: dict[str, Any] = {
         "survey": rows.name,
         "value": value,
@@ -106,7 +128,7 @@ def read_survey(
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = tuple(dict.fromkeys([*frame.warnings, *rows.warnings, *drawn.warnings, *notes]))
     files = (*frame.files, *table.files, *drawn.files)
-    return Survey(drawn.only(order), values[order], value or "yield", units, warnings, files, options)
+    return Survey(drawn.only(order), values[order], value or "yield", units, warnings, files, options, cuts)
 
 
 def _load(
@@ -134,7 +156,8 @@ def _locate(
     sheet = table.sheet
     # Every GeoPackage layer has its own fid, which says nothing about the frame's.
     usual = ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]
-    id_column = id_column or (None if any(columns) else sheet.first_of(usual))
+    named = sheet.first_of(usual)
+    id_column = id_column or (None if any(columns) else named)
     if id_column is None:
         found = gps.positions(table, frame, *columns)
         if found is None:
@@ -143,7 +166,14 @@ def _locate(
                 "with --survey-id, or the position with --lon and --lat or --geopoint. It has: "
                 f"{listing(sheet.cells.columns, 20)}."
             )
-        return gps.match(found, sheet, frame, drawn.keys if drawn else None, tolerance, drop), found.points
+        keys = gps.match(found, sheet, frame, drawn.keys if drawn else None, tolerance, drop)
+        by_id = frame.find(sheet.column(named).tolist()) if named else keys
+        if (other := (by_id >= 0) & (keys >= 0) & (by_id != keys)).any():
+            sheet.warnings.append(
+                f"{sheet.name}, {sheet.rows(other)}: {named!r} names another unit than the position, which was used. "
+                f"To go by the ids, pass --survey-id {named}."
+            )
+        return keys, found.points
     keys = samples.keys_by_id(sheet, frame, id_column)
     with suppress(InputError):  # positions are optional here, so columns that only look like them are no error
         if found := gps.positions(table, frame, *columns):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geosurvey.errors import InputError
 from geosurvey.frame import NO_LABEL, Frame, Labels, Numbers, Units
 from geosurvey.io import overlays
 from geosurvey.io.ids import IdIndex
@@ -84,9 +85,14 @@ class TableFrame(Frame):
         keys[usable] = np.where(self.distances(points[usable], nearest) <= tolerance, nearest, -1)
         return keys
 
+    def _refuse_file(self, source: str, endings: tuple[str, ...], rule: str) -> None:
+        if not self.sheet.has(source) and as_file(source, endings):
+            raise InputError(f"{rule}, and {source} is neither. Name another.")
+
     def _read_numbers(self, source: str) -> Numbers:
         if not self.sheet.has(source) and (file := as_file(source, RASTERS)):
             return Numbers(source, overlays.raster_means(*file, self, self.polygons is not None).take, (file[0],))
+        self._refuse_file(source, VECTORS, "Numbers come from a column or a raster")
         before = len(self.sheet.warnings)
         values = self.sheet.numbers(source)
         return Numbers(source, values.take, warnings=tuple(self.sheet.warnings[before:]))
@@ -102,6 +108,7 @@ class TableFrame(Frame):
             )
             codes, overlaps = zones.locate(inside)
             return zones.labels(source, codes.take, np.bincount(codes, minlength=len(zones.names)), overlaps, self)
+        self._refuse_file(source, RASTERS, "Domains, strata and clusters come from a column or polygons")
         names, codes = overlays.encode(self.sheet.column(source))
         blank = int((codes == len(names) - 1).sum()) if names[-1] == NO_LABEL else 0
-        return Labels(source, names, codes.take, warnings=overlays.unlabelled(blank, f"Column {source!r}"))
+        return Labels(source, names, codes.take, warnings=overlays.label_warnings(names, blank, f"Column {source!r}"))

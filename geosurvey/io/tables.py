@@ -48,9 +48,11 @@ def read_table(
         return Table(read_sheet(path, wanted, options, is_id), files=(path,))
     if path.suffix.lower() in RASTERS:
         raise InputError(f"{path.name} is a raster, but a table is needed here. The frame comes first in the command.")
-    how = "--sheet" if usual_layer else "--layer"
     return _split(
-        vectors.read_layer(path, options.sheet, how, usual_layer, options.encoding), path.name, options, (path,)
+        vectors.read_layer(path, options.sheet, options.choosing, usual_layer, options.encoding),
+        path.name,
+        options,
+        (path,),
     )
 
 

@@ -32,6 +32,10 @@ def files_for(kind: str, paths: Iterable[Source | None], frame: Frame | None = N
             raise InputError(
                 f"The {kind} cannot be saved as {path.name}. End the name with {', '.join(_FORMATS[kind])}."
             )
+        if (ending == ".shp" and path.suffix != ending) or len(path.name.encode()) > 200:
+            raise InputError(
+                f"{path.name} will not do as a name: keep it under 200 bytes, and write .shp in lower case."
+            )
         if frame is not None:
             _check_size(kind, path, frame)
         if ending in GEOTIFF:

@@ -25,9 +25,9 @@ _POINTS = [shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT]
 
 
 def read_layer(
-    path: Path, layer: str | None, how: str = "--layer", preferred: str | None = None, encoding: str | None = None
+    path: Path, layer: str | None, choosing: str, preferred: str | None = None, encoding: str | None = None
 ) -> gpd.GeoDataFrame:
-    """One layer of a file. Where there are several, the user must pick, with ``how``."""
+    """One layer of a file. Where there are several, ``choosing`` tells the user how to pick."""
     readable(path)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -36,7 +36,7 @@ def read_layer(
                 layer = preferred
             if layer is None and len(layers) > 1:
                 sizes = (f"{name} ({counted(_count(source, name), 'feature')})" for name, source in layers.items())
-                raise InputError(f"{path.name} has several layers: {listing(sizes, 30)}. Pick one with {how}.")
+                raise InputError(f"{path.name} has several layers: {listing(sizes, 30)}. {choosing}.")
             layer = layer or next(iter(layers), "")
             if layer not in layers:
                 raise InputError(f"{path.name} has no layer {layer!r}. {suggest(layer, layers)}")

@@ -117,17 +117,18 @@ def methods_paragraph(result: Estimate) -> list[str]:
     if result.n_missing:
         handling = f"filled by the {result.imputation} method" if result.imputation else "represented by a follow-up"
         sentences.append(
-            f"{counted(result.n_missing, 'plot')} gave no value and were {handling}; the standard "
+            f"The {counted(result.n_missing, 'plot with no value was', 'plots with no value were')} "
+            f"{handling}; the standard "
             "error allows for this."
         )
-    aux = f" The auxiliaries were {listing(options['aux'])}." if "aux" in options else ""
+    aux = f" The auxiliaries named were {listing(options['aux'])}." if "aux" in options else ""
     sentences.append(f"The estimator was {result.estimator} ({ESTIMATORS[result.estimator].summary}).{aux}")
     repeats = f", with {result.replicates:,} replicates" if result.replicates else ""
     sentences.append(
         f"The variance method was {result.variance_method} ({VARIANCES[result.variance_method].summary}){repeats}."
     )
     kind = (
-        f"Student's t with {result.degrees_of_freedom:.0f} degrees of freedom"
+        f"Student's t with {counted(round(result.degrees_of_freedom), 'degree')} of freedom"
         if result.interval == "normal"
         else f"the {result.interval} method"
     )

@@ -29,8 +29,7 @@ from geosurvey.survey import Survey
 class Plan:
     """Public: `table` (one row per design), `domains`, `warnings`, `seed`, `to_dict`, `write`.
 
-    ``domains`` has the columns ``stratum`` and ``n`` for the first design, as `draw`'s ``allocation`` reads them, and
-    ``n_<design>`` for each design.
+    ``domains`` has ``stratum`` and an ``n_<design>`` for each design, as `draw`'s ``allocation`` reads them.
     """
 
     table: pd.DataFrame
@@ -124,7 +123,7 @@ def plan(
         rows.append({"design": name, "estimator": DESIGNS[name].estimator, "n": int(shares[name].sum()), "note": note})
     domains = pd.DataFrame()
     if by:
-        columns = {"stratum": frame.labels(by).names, "n": next(iter(shares.values())), "n_population": counts}
+        columns = {"stratum": frame.labels(by).names, "n_population": counts}
         domains = pd.DataFrame(columns | {f"n_{name}": share for name, share in shares.items()})
     files = (*(survey or frame).files, *frame.auxiliaries(aux).files)
     return Plan(pd.DataFrame(rows), domains, target_rse, missing, seed, warnings, files)

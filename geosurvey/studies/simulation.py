@@ -35,7 +35,7 @@ def simulate(
     frame: Frame,
     value: Source = "value",
     *,
-    n: int | Sequence[int] = 100,
+    n: int | Sequence[int] | None = None,
     design: Names = None,
     estimator: Names = None,
     variance: Names = None,
@@ -62,7 +62,8 @@ def simulate(
 ) -> Study:
     """Survey a population whose ``value`` is known everywhere, many times, and compare the estimates with the truth.
 
-    ``n``, ``design``, ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of plots) may be lists. Every
+    ``n`` (100, or the total of an ``allocation`` table), ``design``,
+    ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of plots) may be lists. Every
     valid combination is run on the same samples, and the others are named in the warnings. Plots go missing at
     ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. The remaining
     arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
@@ -82,24 +83,34 @@ def simulate(
         )
     sizes = [] if size in (None, "area", "equal") else [str(size)]
     population = Population.of(frame, frame.units, truth, [*names, *sizes], [by, strata, cluster])
-    if allocation not in ("proportional", "neyman"):
-        allocation = read_allocation(allocation)
-    drawing = {"aux": names, "strata": strata, "allocation": allocation, "size": size, "set_size": set_size}
+    drawing = {"aux": names, "strata": strata, "size": size, "set_size": set_size}
     drawing |= {"cluster": cluster, "per_cluster": per_cluster}
     shared = {"aux": names, "by": by, "prior_mean": prior_mean, "interval": interval, "replicates": replicates}
+    sizes_asked: Any = 100 if n is None and allocation in ("proportional", "neyman") else n
     tables: list[Table[Any]] = [DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS]
     lists = zip((design, estimator, variance, impute), tables)
     designs, *methods = ([table[name].name for name in as_list(asked)] or [None] for asked, table in lists)
+
+    def shares(plan: str | None) -> Any:
+        """Read here, since a worker may not have the file."""
+        return (
+            allocation if allocation in ("proportional", "neyman") else read_allocation(allocation, plan or "balanced")
+        )
+
     scenarios = [
         Scenario(
-            renamed(options_for(plan or "balanced", drawing) | {"design": plan, "n": count}),
+            renamed(
+                options_for(plan or "balanced", drawing) | {"design": plan, "n": count, "allocation": shares(plan)}
+            ),
             renamed(shared | {"estimator": how, "variance": spread, "impute": filler}) | {"neighbours": neighbours},
             rate,
             nonresponse,
             column(names[0]) if names else None,
             follow_up if how and ESTIMATORS[how].follow_up else None,
         )
-        for plan, count, rate, how, spread, filler in product(designs, np.atleast_1d(n).tolist(), rates, *methods)
+        for plan, count, rate, how, spread, filler in product(
+            designs, np.atleast_1d(sizes_asked).tolist(), rates, *methods
+        )
     ]
     study = compare(population, scenarios, whole_number(surveys, "--surveys", 2), seed, Workers(jobs, scheduler))
     files = (*frame.files, *frame.numbers(value).files, *frame.auxiliaries(aux).files)
