@@ -19,6 +19,7 @@ from geosurvey.sample import UNRANKED, Sample
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.studies.study import Study
 
+_MEASURES_SHOWN = 4
 _CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 
 
@@ -150,5 +151,19 @@ def imputation(filled: Imputation) -> list[RenderableType]:
 def study(outcome: Study) -> list[RenderableType]:
     parts: list[RenderableType] = []
     for name, table in outcome.tables.items():
-        parts += [Text(name.capitalize(), "bold"), data_table(table)]
+        parts += [Text(name.capitalize(), "bold"), *map(data_table, _narrow(table))]
     return [*parts, *outcome.notes, f"Seed {outcome.seed}"]
+
+
+def _narrow(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """A table of many measures is shown in parts, each with the columns that name the rows."""
+    measures = [name for name in table if f"{name}_mc" in table]
+    if len(measures) <= _MEASURES_SHOWN:
+        return [table]
+    labels = [name for name in table if name.removesuffix("_mc") not in measures]
+    later = [name for name in labels if table[name].nunique() > 1]
+    parts = [measures[start : start + _MEASURES_SHOWN] for start in range(0, len(measures), _MEASURES_SHOWN)]
+    return [
+        table[[*(later if place else labels), *part, *(f"{name}_mc" for name in part)]]
+        for place, part in enumerate(parts)
+    ]

@@ -102,7 +102,15 @@ def simulate(
             renamed(
                 options_for(plan or "balanced", drawing) | {"design": plan, "n": count, "allocation": shares(plan)}
             ),
-            renamed(shared | {"estimator": how, "variance": spread, "impute": filler}) | {"neighbours": neighbours},
+            renamed(
+                shared
+                | {
+                    "estimator": how,
+                    "variance": spread,
+                    "impute": filler if not how or ESTIMATORS[how].imputes else None,
+                }
+            )
+            | {"neighbours": neighbours},
             rate,
             nonresponse,
             column(names[0]) if names else None,
