@@ -114,6 +114,13 @@ def district(folder):
 
 
 def draws(folder):
+    timed_against(
+        "Balanced draw from 1 million units, --exact",
+        task("draw", 10**6, "exact"),
+        "from 100,000",
+        task("draw", 10**5),
+        15,
+    )
     timed_against("Balanced draw from 1 million units", task("draw", 10**6), "from 100,000", task("draw", 10**5), 15)
 
 

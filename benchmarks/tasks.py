@@ -63,10 +63,10 @@ def pykrige():
     return lambda: OrdinaryKriging(*places.T, values, "exponential", parameters).execute("points", *xy.T)
 
 
-def draw(size):
+def draw(size, exact=""):
     frame = gs.read_frame(workloads.points(int(size)))
     gs.draw(gs.read_frame(workloads.points(100)), n=10)
-    return lambda: gs.draw(frame, n=1000, seed=1)
+    return lambda: gs.draw(frame, n=1000, seed=1, exact=bool(exact))
 
 
 def read_and_write(source, target):

@@ -3,16 +3,19 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from geosurvey import progress
 from geosurvey.errors import InputError, whole_number
+
+_THREADED_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,14 @@ class Workers:
             ) from error
         with client:
             yield client.get_executor(pure=False), max(sum(client.nthreads().values()), os.cpu_count() or 1)
+
+
+def in_threads(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
+    """For row-by-row work in GEOS or PROJ, which release Python's lock."""
+    if len(rows) < _THREADED_ROWS:
+        return function(rows)
+    with ThreadPoolExecutor(width := min(os.cpu_count() or 1, 8)) as threads:
+        return np.concatenate(list(threads.map(function, np.array_split(rows, width))))
 
 
 @cache

@@ -36,6 +36,12 @@ def test_true_areas_and_distances_in_any_crs(fields, crs):
     assert pdist(frame.units.xy) == pytest.approx(GEOD.inv(*lonlat[first].T, *lonlat[second].T)[2], rel=1.2e-3)
 
 
+def test_threads_measure_the_same(fields, monkeypatch):
+    alone = gs.read_frame(fields).fingerprint
+    monkeypatch.setattr("geosurvey.parallel._THREADED_ROWS", 10)
+    assert gs.read_frame(fields).fingerprint == alone
+
+
 def test_a_frame_across_the_antimeridian():
     frame = gs.read_frame(pd.DataFrame({"lon": [179.99, -179.99], "lat": [-17.0, -17.0]}))
     assert pdist(frame.units.xy)[0] == pytest.approx(GEOD.inv(179.99, -17, -179.99, -17)[2])

@@ -135,7 +135,7 @@ def test_a_plan_matches_the_textbook_for_an_unstructured_field():
 def test_a_plan_meets_its_target_in_every_domain(tmp_path):
     frame = gs.read_frame(population(600), area="acres")
     plan = gs.plan(
-        frame, "truth", target_rse=3, by="region", design="balanced", missing=0.1, surveys=200, seed=1, jobs=1
+        frame, "truth", target_rse=3, by="region", design="balanced", missing=0.1, surveys=100, seed=1, jobs=1
     )
     allocation = plan.write(tmp_path / "plan.csv")[0]
     study = gs.simulate(

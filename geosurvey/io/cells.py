@@ -34,6 +34,8 @@ def text(cell: Any) -> str:
     ('1003', 'a', '', '=SUM(A1)')
     """
     if isinstance(cell, str):
+        if cell.isascii() and cell.isalnum():
+            return cell
         cell = cell.strip(_INVISIBLE)
         if cell[:1] == "'" and cell[1:2] in FORMULA_STARTS:
             cell = cell[1:]

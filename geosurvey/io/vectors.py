@@ -16,6 +16,7 @@ from geosurvey import limits
 from geosurvey.errors import InputError, counted, listing, suggest
 from geosurvey.io.inputs import check_archive, readable
 from geosurvey.io.sheets import Sheet
+from geosurvey.parallel import in_threads
 
 GDAL_ERRORS = (DataLayerError, DataSourceError, FeatureError, FieldError, GeometryError)
 PLANAR = "planar"
@@ -118,7 +119,7 @@ def clean_shapes(shapes: np.ndarray, sheet: Sheet) -> tuple[np.ndarray, bool]:
         raise InputError(f"{sheet.name} has {' and '.join(faults)}. Draw or delete those features.")
     if polygons.any():
         sheet.refuse(points, "points among polygons", "Keep one kind of geometry in the layer.")
-        broken = ~shapely.is_valid(shapes)
+        broken = ~in_threads(shapely.is_valid, shapes)
         if broken.any():
             shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
             sheet.warnings.append(

@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS, Transformer
 
 from geosurvey.errors import InputError
+from geosurvey.parallel import in_threads
 
 _FLAT = 1.1e-3  # a map whose scale is this even is used as it is: rows and ties then stay exact
 _SMALL_POLYGON = 10_000  # metres across; within that, the map's scale at the centroid holds for the whole polygon
@@ -83,8 +84,8 @@ class Ground:
         bounds = shapely.bounds(polygons)
         widest = (bounds[:, 2:] - bounds[:, :2]).max()
         if self.centre is None or (not self._in_degrees and widest < _SMALL_POLYGON):
-            centres = shapely.get_coordinates(shapely.centroid(polygons))
-            return centres, shapely.area(polygons) * self.area_scale(centres)
+            centres = shapely.get_coordinates(in_threads(shapely.centroid, polygons))
+            return centres, shapely.area(polygons) * in_threads(self.area_scale, centres)
         flat = shapely.transform(polygons, lambda points: _apply(self._equal_area, points))
         x, y = shapely.get_coordinates(shapely.centroid(flat)).T
         return np.column_stack(self._equal_area.transform(x, y, direction="INVERSE")), shapely.area(flat)

@@ -13,7 +13,8 @@ from geosurvey.studies.populations import Population
 from geosurvey.studies.runner import MEAN, Scenario, make_survey, run
 
 _ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
-_EXTRA_ROUNDS, _SETTLED = 2, 0.15  # the last round is repeated while it moves n by more than this share
+# The last round is repeated while it moves n by more than this share; and always for domains, whose errors are noisier.
+_EXTRA_ROUNDS, _SETTLED = 2, 0.15
 _KRIGING_GAIN = 0.3  # as plots crowd closer, kriging's c falls roughly as n to the minus this power
 FEWEST, _FEWEST_IN_DOMAIN = 10, 3
 _MOST_SIMULATED = 800
@@ -57,7 +58,7 @@ class SizeSearch:
             spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
             weights.append(count)
             needed = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
-            settled = abs(np.log(self._feasible(needed, self.counts).sum() / aim.sum())) < _SETTLED
+            settled = not self.by and abs(np.log(self._feasible(needed, self.counts)[0] / aim[0])) < _SETTLED
             if share == 1 and (settled or scaled_down):
                 break
         n = self._feasible(needed, self.counts)
