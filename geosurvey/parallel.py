@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from geosurvey import progress
 from geosurvey.errors import InputError, whole_number
 
+_THREADS = min(os.cpu_count() or 1, 4)
 _THREADED_ROWS = 50_000
 
 
@@ -27,6 +28,7 @@ class Workers:
 
     jobs: int | None = 1
     scheduler: str | None = None
+    threads: bool = False  # with jobs=None: threads will do, as the tasks are large array operations
 
     def __post_init__(self) -> None:
         if self.jobs is not None:
@@ -52,6 +54,11 @@ class Workers:
 
     @contextmanager
     def _executor(self) -> Iterator[tuple[Executor, int]]:
+        if self.scheduler is None and self.jobs is None and self.threads:
+            # The BLAS limit is set once, here: tasks that each set and restored it would undo one another's.
+            with one_thread(), ThreadPoolExecutor(_THREADS) as threads:
+                yield threads, _THREADS
+            return
         if self.scheduler is None:
             import loky
 
@@ -76,8 +83,8 @@ def in_threads(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -
     """For row-by-row work in GEOS or PROJ, which release Python's lock."""
     if len(rows) < _THREADED_ROWS:
         return function(rows)
-    with ThreadPoolExecutor(width := min(os.cpu_count() or 1, 8)) as threads:
-        return np.concatenate(list(threads.map(function, np.array_split(rows, width))))
+    with ThreadPoolExecutor(_THREADS) as threads:
+        return np.concatenate(list(threads.map(function, np.array_split(rows, _THREADS))))
 
 
 @cache

@@ -76,7 +76,7 @@ def work(tmp_path, monkeypatch):
 
 
 def test_local_processes_give_the_same_numbers(work):
-    assert work(jobs=2) == work(jobs=1)
+    assert work(jobs=2) == work(jobs=1) == work()
 
 
 def test_dask_gives_the_same_numbers_when_a_worker_is_lost(work):

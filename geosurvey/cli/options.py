@@ -68,7 +68,7 @@ strata = together(
     ),
 )
 workers = together(
-    click.option("--jobs", type=int, metavar="N", help="Local processes to use."),
+    click.option("--jobs", type=int, metavar="N", help="Local processes to use; 1 for a single core."),
     click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to use instead."),
 )
 imputing = together(

@@ -50,7 +50,7 @@ def estimate(
     imputation_model: str = "size-log",
     seed: int | None = None,
     exact: bool = False,
-    jobs: int | None = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Estimate:
     """Estimate the area-weighted mean yield and the production, for the whole and for each domain.
@@ -79,7 +79,7 @@ def estimate(
     exact
         Use no approximation, however large the frame.
     jobs, scheduler
-        Local processes, or the address of a Dask scheduler, for the map's tiles.
+        Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
     """
     row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
     if not 0.5 <= confidence < 1:
@@ -100,7 +100,7 @@ def estimate(
     seed = audit.pick_seed(seed)
     step = progress.steps("Estimating", 2)
     with one_thread(len(survey) < _THREADED_PLOTS):
-        fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler))
+        fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler, threads=True))
         step()
         spread = fitted.spread(method)
         step()
