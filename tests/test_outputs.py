@@ -252,4 +252,4 @@ main(["sample", {str(DISTRICT / "fields.gpkg")!r}, "-n", "10", "-o", "out.csv", 
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.returncode == (-signal.SIGKILL if name == "SIGKILL" else 1)
     assert (tmp_path / "out.csv").read_text() == "last year's results"
-    assert name == "SIGKILL" or os.listdir(tmp_path) == ["out.csv"]
+    assert name == "SIGKILL" or (os.listdir(tmp_path), done.stderr.strip()) == (["out.csv"], b"Aborted!")
