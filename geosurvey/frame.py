@@ -73,6 +73,13 @@ class Labels:
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
 
+    def names_at(self, keys: np.ndarray) -> np.ndarray:
+        return np.array(self.names, object)[self.at(keys)]
+
+    def counts(self, frame: "Frame") -> np.ndarray:
+        """The number of units in each group."""
+        return np.sum([np.bincount(self.at(block.keys), minlength=len(self.names)) for block in frame.blocks()], axis=0)
+
 
 @dataclass(frozen=True, eq=False)
 class Auxiliaries:

@@ -116,7 +116,7 @@ def _labelled(layout: Layout, keys: np.ndarray, columns: dict[str, np.ndarray], 
     columns = {name: column for name, column in columns.items() if name != "reserve" or column.any()}
     for name, labels in (("stratum", layout.strata), ("cluster", layout.clusters)):
         if labels:
-            columns[name] = np.array(labels.names, object)[labels.at(keys)]
+            columns[name] = labels.names_at(keys)
     for name, value in constants.items():
         columns[name] = np.full(len(keys), value, object if isinstance(value, str) else None)
     sample = Sample(layout.frame, keys, columns, files=layout.files)

@@ -55,7 +55,7 @@ def sample_from(
             f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in."
         )
     if strata and not {"stratum", "gs_format"} & set(columns):
-        columns["stratum"] = np.array(frame.labels(strata).names, object)[frame.labels(strata).at(keys)]
+        columns["stratum"] = frame.labels(strata).names_at(keys)
     sample = Sample(frame, keys, columns | {"design": np.full(len(keys), design, object)}, files=files)
     if "incl_prob" not in columns:
         sample = replace(sample, columns=sample.columns | {"incl_prob": _equal_probabilities(sample, strata)})
@@ -120,9 +120,7 @@ def _equal_probabilities(sample: Sample, source: Source | None) -> np.ndarray:
         return np.full(len(sample), main.sum() / sample.frame.size)
     strata = frame_strata(sample, source)
     assert strata is not None
-    codes, counts = strata.at(sample.keys), np.zeros(len(strata.names))
-    for block in sample.frame.blocks():
-        counts += np.bincount(strata.at(block.keys), minlength=len(counts))
+    codes, counts = strata.at(sample.keys), strata.counts(sample.frame)
     return np.bincount(codes, main)[codes] / counts[codes]
 
 

@@ -134,10 +134,9 @@ def _stand_in_units(frame: Frame, by: Source | None) -> tuple[Units, np.ndarray]
     if not by:
         return frame.preview[:EXACT_UNITS], np.array([frame.size])
     labels, preview = frame.labels(by), frame.preview
-    counts = sum(np.bincount(labels.at(block.keys), minlength=len(labels.names)) for block in frame.blocks())
     codes = pd.Series(labels.at(preview.keys))
     each = len(preview) if frame.size <= EXACT_UNITS else max(EXACT_UNITS // len(labels.names), 100)
-    return preview[(codes.groupby(codes).cumcount() < each).to_numpy()], np.asarray(counts)
+    return preview[(codes.groupby(codes).cumcount() < each).to_numpy()], labels.counts(frame)
 
 
 def _from_survey(survey: Survey, units: Units, aux: list[str], seed: int) -> np.ndarray:

@@ -76,8 +76,7 @@ class Population:
         columns |= {"area": units.area, TRUTH: truth}
         columns |= {column(name): frame.auxiliaries(name).at(units.keys)[:, 0] for name in numbers}
         for name in filter(None, labels):
-            groups = frame.labels(name)
-            columns.setdefault(column(name), np.array(groups.names, object)[groups.at(units.keys)])
+            columns.setdefault(column(name), frame.labels(name).names_at(units.keys))
         return cls(pd.DataFrame(columns))
 
     @property
