@@ -7,52 +7,58 @@ The names in ``__all__`` are the public interface; every submodule is internal. 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geosurvey.errors import InputError
+from geosurvey.support.errors import InputError
 from geosurvey.version import __version__
 
 if TYPE_CHECKING:
-    from geosurvey.designs.draw import draw
     from geosurvey.designs.follow_up import draw_follow_up
-    from geosurvey.estimators.estimate import estimate
-    from geosurvey.frame import Frame
-    from geosurvey.imputation.compare import compare_imputers
-    from geosurvey.imputation.impute import Imputation, impute
-    from geosurvey.io.frames import read_frame
-    from geosurvey.io.samples import read_ranks, read_sample
-    from geosurvey.io.surveys import read_survey
-    from geosurvey.result import Estimate
-    from geosurvey.sample import Sample
+    from geosurvey.jobs.compare import compare_imputers
+    from geosurvey.jobs.draw import draw
+    from geosurvey.jobs.estimate import estimate
+    from geosurvey.jobs.impute import impute
+    from geosurvey.jobs.inspect import inspect
+    from geosurvey.model.estimate import Estimate
+    from geosurvey.model.frame import Frame
+    from geosurvey.model.imputation import Imputation
+    from geosurvey.model.inspection import Inspection
+    from geosurvey.model.plan import Plan
+    from geosurvey.model.sample import Sample
+    from geosurvey.model.study import Study
+    from geosurvey.model.survey import Survey
+    from geosurvey.reading.frames.read import read_frame
+    from geosurvey.reading.surveys.read import read_survey
+    from geosurvey.reading.surveys.samples import read_ranks, read_sample
     from geosurvey.spatial.variogram import Variogram
-    from geosurvey.studies.inspection import Inspection, inspect
     from geosurvey.studies.papers import reproduce
-    from geosurvey.studies.planning import Plan, plan
+    from geosurvey.studies.planning import plan
     from geosurvey.studies.populations import gaussian_field
     from geosurvey.studies.simulation import simulate
     from geosurvey.studies.singh import imputation_theory
-    from geosurvey.studies.study import Study
-    from geosurvey.survey import Survey
 
 _MODULES = {
-    "designs.draw": ["draw"],
     "designs.follow_up": ["draw_follow_up"],
-    "estimators.estimate": ["estimate"],
-    "frame": ["Frame"],
-    "imputation.compare": ["compare_imputers"],
-    "imputation.impute": ["Imputation", "impute"],
-    "io.frames": ["read_frame"],
-    "io.samples": ["read_ranks", "read_sample"],
-    "io.surveys": ["read_survey"],
-    "result": ["Estimate"],
-    "sample": ["Sample"],
+    "jobs.compare": ["compare_imputers"],
+    "jobs.draw": ["draw"],
+    "jobs.estimate": ["estimate"],
+    "jobs.impute": ["impute"],
+    "jobs.inspect": ["inspect"],
+    "model.estimate": ["Estimate"],
+    "model.frame": ["Frame"],
+    "model.imputation": ["Imputation"],
+    "model.inspection": ["Inspection"],
+    "model.plan": ["Plan"],
+    "model.sample": ["Sample"],
+    "model.study": ["Study"],
+    "model.survey": ["Survey"],
+    "reading.frames.read": ["read_frame"],
+    "reading.surveys.read": ["read_survey"],
+    "reading.surveys.samples": ["read_ranks", "read_sample"],
     "spatial.variogram": ["Variogram"],
-    "studies.inspection": ["Inspection", "inspect"],
     "studies.papers": ["reproduce"],
-    "studies.planning": ["Plan", "plan"],
+    "studies.planning": ["plan"],
     "studies.populations": ["gaussian_field"],
     "studies.simulation": ["simulate"],
     "studies.singh": ["imputation_theory"],
-    "studies.study": ["Study"],
-    "survey": ["Survey"],
 }
 
 __all__ = [

@@ -232,7 +232,7 @@ def test_bad_input_exits_with_2_and_the_fix(run, tmp_path, words, message):
 
 
 def test_an_unexpected_error_exits_with_1_and_no_traceback(run, monkeypatch):
-    monkeypatch.setattr("geosurvey.io.frames.read_table", lambda *_: 1 / 0)
+    monkeypatch.setattr("geosurvey.reading.frames.read.read_table", lambda *_: 1 / 0)
     assert "-v" in run("inspect", FIELDS, code=1).stderr
 
 

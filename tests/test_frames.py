@@ -38,7 +38,7 @@ def test_true_areas_and_distances_in_any_crs(fields, crs):
 
 def test_threads_measure_the_same(fields, monkeypatch):
     alone = gs.read_frame(fields).fingerprint
-    monkeypatch.setattr("geosurvey.parallel._THREADED_ROWS", 10)
+    monkeypatch.setattr("geosurvey.support.parallel._THREADED_ROWS", 10)
     assert gs.read_frame(fields).fingerprint == alone
 
 
@@ -150,7 +150,7 @@ def test_oversized_inputs_are_refused_before_reading(tmp_path, monkeypatch):
     )
     with pytest.raises(gs.InputError, match="past the limit"):
         gs.read_frame(tmp_path / "huge.vrt")
-    monkeypatch.setattr("geosurvey.limits.ARCHIVE_BYTES", 1000)
+    monkeypatch.setattr("geosurvey.support.limits.ARCHIVE_BYTES", 1000)
     with zipfile.ZipFile(tmp_path / "big.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("big.shp", bytes(2000))
     with pytest.raises(gs.InputError, match="once unpacked"):

@@ -7,9 +7,8 @@ from support import literal_idw, plots_of, says, survey_of
 
 import geosurvey as gs
 from geosurvey.imputation import IMPUTERS
-from geosurvey.imputation.base import Settings
-from geosurvey.imputation.impute import make_imputer
-from geosurvey.plots import Plots, Replicates
+from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.model.plots import Plots, Replicates
 
 MODEL = gs.Variogram("exponential", 20, 300, 3)
 

@@ -23,7 +23,7 @@ from hypothesis import strategies as st
 from support import DISTRICT, says, sheet_of, smooth_grid, survey_of, write_raster
 
 import geosurvey as gs
-from geosurvey.io.layers import short_names
+from geosurvey.writing.layers import short_names
 
 HOSTILE = ["=SUM(A1)", "<script>alert(1)</script>", "@cmd|' /C calc'!A0", "[red]$x^$[/red] & 田"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
@@ -70,8 +70,8 @@ def test_imputed_values_are_not_read_back_as_measured(result, fields, tmp_path):
 
 def test_geotiff_is_the_map_on_the_frames_grid(tmp_path, monkeypatch):
 
-    monkeypatch.setattr("geosurvey.io.grid.WINDOW_ROWS", 16)
-    monkeypatch.setattr("geosurvey.io.grid.WINDOW_COLUMNS", 32)
+    monkeypatch.setattr("geosurvey.reading.rasters.grid.WINDOW_ROWS", 16)
+    monkeypatch.setattr("geosurvey.reading.rasters.grid.WINDOW_COLUMNS", 32)
     values = smooth_grid(50, 70)
     values[:20, :40] = np.nan  # a whole window is empty
     frame = gs.read_frame(write_raster(tmp_path / "frame.tif", values))

@@ -8,8 +8,8 @@ import pytest
 from support import says, smooth_grid, survey_of, write_raster
 
 import geosurvey as gs
-from geosurvey import progress
 from geosurvey.spatial.random_fields import exponential_field
+from geosurvey.support import progress
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,7 @@ def test_small_problems_are_exact(equal):
 @pytest.fixture
 def work(tmp_path, monkeypatch):
     """A stratified draw, a map in several tiles, and a simulation."""
-    monkeypatch.setattr("geosurvey.io.grid.WINDOW_ROWS", 16)
+    monkeypatch.setattr("geosurvey.reading.rasters.grid.WINDOW_ROWS", 16)
     values = smooth_grid(60, 40)
     frame = gs.read_frame(
         write_raster(tmp_path / "r.tif", np.stack([values, np.indices(values.shape)[1] // 10]).astype("float32"))

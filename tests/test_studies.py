@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from support import population, says, smooth_grid, survey_of, write_raster
 
 import geosurvey as gs
-from geosurvey.studies import inspection
+from geosurvey.jobs import inspect as inspection
 from geosurvey.studies.nonresponse import lose
 
 

@@ -10,7 +10,7 @@ import shapely
 from support import DISTRICT, ROOT, says, sheet_of
 
 import geosurvey as gs
-from geosurvey.io.field_materials import plot_locations
+from geosurvey.writing.field_materials import plot_locations
 
 SAVED = ROOT / "tests" / "saved"
 

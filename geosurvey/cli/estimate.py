@@ -3,11 +3,11 @@ from typing import Any
 import click
 
 import geosurvey as gs
-from geosurvey import choices
 from geosurvey.cli import options as shared
 from geosurvey.cli.running import Session, command, take
 from geosurvey.estimators import ESTIMATORS
 from geosurvey.imputation import IMPUTERS
+from geosurvey.support import choices
 from geosurvey.variance import VARIANCES
 
 
@@ -74,8 +74,8 @@ def estimate(
     geosurvey estimate fields.gpkg harvest.xlsx --value yield --units t/ha --aux ndvi \\
         --by block -o yield.gpkg --report yield.html
     """
-    from geosurvey.io.targets import files_for
     from geosurvey.report import text
+    from geosurvey.writing.targets import files_for
 
     frame, survey = shared.read_inputs(
         frame_path, survey_path, options, strata=options["strata"], **take(options, ("value", "design"))

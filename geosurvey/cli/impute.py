@@ -5,8 +5,8 @@ import click
 import geosurvey as gs
 from geosurvey.cli import options as shared
 from geosurvey.cli.running import Session, command, take
-from geosurvey.errors import InputError
 from geosurvey.imputation import IMPUTERS
+from geosurvey.support.errors import InputError
 
 
 @click.command()
@@ -32,10 +32,10 @@ def impute(
     geosurvey impute fields.gpkg harvest.xlsx --value yield --method idw -o filled.gpkg
     geosurvey impute fields.gpkg harvest.xlsx --value yield --aux ndvi --compare
     """
-    from geosurvey.io.exports import write_table
-    from geosurvey.io.targets import files_for
+    from geosurvey.model.study import records
     from geosurvey.report import text
-    from geosurvey.studies.study import records
+    from geosurvey.writing.tables import write_table
+    from geosurvey.writing.targets import files_for
 
     if compare and options["method"]:
         raise InputError("--compare tries every method. Leave out --method.")

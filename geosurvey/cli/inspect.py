@@ -25,8 +25,8 @@ def inspect(session: Session, frame_path: str, output: tuple[str, ...], distance
     \b
     geosurvey inspect fields.gpkg --value ndvi -o clusters.gpkg
     """
-    from geosurvey.io.targets import files_for
     from geosurvey.report import text
+    from geosurvey.writing.targets import files_for
 
     frame, _ = shared.read_inputs(frame_path, None, options)
     session.check_outputs(

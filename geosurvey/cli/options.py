@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import geosurvey as gs
-from geosurvey import choices
 from geosurvey.cli.running import Command, Options, given, take
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import InputError
-from geosurvey.registry import Table
+from geosurvey.support import choices
+from geosurvey.support.errors import InputError
+from geosurvey.support.registry import MethodTable
 
 if TYPE_CHECKING:
-    from geosurvey.frame import Frame
-    from geosurvey.survey import Survey
+    from geosurvey.model.frame import Frame
+    from geosurvey.model.survey import Survey
 
 Decorator = Callable[[Command], Command]
 
@@ -28,7 +28,7 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def method(flag: str, table: Table[Any], lead: str, **settings: Any) -> Decorator:
+def method(flag: str, table: MethodTable[Any], lead: str, **settings: Any) -> Decorator:
     described = "; ".join(f"{row.name}: {row.summary}" for row in table)
     return click.option(flag, type=click.Choice(table.names), metavar="NAME", help=f"{lead} {described}.", **settings)
 

@@ -46,8 +46,8 @@ def plan(
     geosurvey plan fields.gpkg --value last_yield --target-rse 2 --missing 0.1
     geosurvey plan fields.gpkg --survey 2025.xlsx --value yield --target-rse 5 --by block
     """
-    from geosurvey.io.targets import files_for
     from geosurvey.report import text
+    from geosurvey.writing.targets import files_for
 
     session.check_outputs(files_for("table", output), frame_path, survey_path)
     frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=survey_design)

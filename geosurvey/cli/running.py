@@ -14,8 +14,8 @@ from typing import Any
 
 import click
 
-from geosurvey import progress
-from geosurvey.errors import InputError
+from geosurvey.support import progress
+from geosurvey.support.errors import InputError
 
 Options = dict[str, Any]
 Command = Callable[..., None]
@@ -32,7 +32,7 @@ class Session:
 
     def check_outputs(self, files: list[Path], *inputs: Any) -> None:
         """Before the work. The library checks again, against every file that it really read."""
-        from geosurvey.io.safe import check_targets
+        from geosurvey.writing.safe import check_targets
 
         check_targets(files, [Path(path) for path in inputs if path], self.overwrite)
 

@@ -3,11 +3,11 @@ from typing import Any
 import click
 
 import geosurvey as gs
-from geosurvey import choices
 from geosurvey.cli import options as shared
 from geosurvey.cli.running import Session, command, given
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import InputError
+from geosurvey.support import choices
+from geosurvey.support.errors import InputError
 
 
 @click.command()
@@ -54,8 +54,8 @@ def sample(
     geosurvey sample fields.gpkg -n 120 --design two-stage --strata block --cluster village -o sample.gpkg
     geosurvey sample fields.gpkg --follow-up 2 --survey field.xlsx --value yield -o revisit.xlsx
     """
-    from geosurvey.io.targets import files_for
     from geosurvey.report import text
+    from geosurvey.writing.targets import files_for
 
     if (follow_up is None) != (survey_path is None) or (ranks and survey_path):
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")

@@ -3,14 +3,14 @@ from typing import Any
 import click
 
 import geosurvey as gs
-from geosurvey import choices
 from geosurvey.cli import options as shared
 from geosurvey.cli.running import Session, command, given, take
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import InputError
 from geosurvey.estimators import ESTIMATORS
 from geosurvey.imputation import IMPUTERS
 from geosurvey.studies.papers import PAPERS
+from geosurvey.support import choices
+from geosurvey.support.errors import InputError
 from geosurvey.variance import VARIANCES
 
 _FIELD = ("side", "mean", "sill", "range", "nugget", "anisotropy", "angle", "aux_correlation")
@@ -66,9 +66,9 @@ def simulate(
     geosurvey simulate --design srswor --missing 0.15 --impute idw --impute kriging -o study.png
     geosurvey simulate --paper psb --seed 1
     """
-    from geosurvey.audit import pick_seed
-    from geosurvey.io.targets import files_for
     from geosurvey.report import text
+    from geosurvey.support.seeds import pick_seed
+    from geosurvey.writing.targets import files_for
 
     session.check_outputs(files_for("study", output), frame_path)
     running: dict[str, Any] = given(take(options, ("surveys", "jobs", "scheduler"))) | {

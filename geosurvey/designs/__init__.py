@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geosurvey.registry import Method, Table
+from geosurvey.support.registry import Method, MethodTable
 
 
 @dataclass(frozen=True)
@@ -11,7 +11,7 @@ class Design(Method):
     by_size: bool = False
 
 
-DESIGNS = Table(
+DESIGNS = MethodTable(
     "--design",
     Design("balanced", "designs.balanced:select", "spread over the map and the auxiliaries", "kriging", by_size=True),
     Design("srswor", "designs.srswor:select", "simple random sample", "spatial"),

@@ -8,8 +8,7 @@ import numpy as np
 
 from geosurvey.designs.layout import Layout
 from geosurvey.designs.pool import Pool, Request, Tally
-from geosurvey.errors import InputError, counted, listing, suggest, whole_number
-from geosurvey.io.samples import read_allocation
+from geosurvey.support.errors import InputError, counted, listing, suggest, whole_number
 
 Allocation = str | os.PathLike[str] | Mapping[Any, int]
 
@@ -17,12 +16,12 @@ PER_CLUSTER = 4
 
 
 def allocate(
-    layout: Layout, totals: Tally, n: int | None, rule: Allocation, least: int, request: Request
+    layout: Layout, totals: Tally, n: int | None, rule: str | Mapping[str, int], least: int, request: Request
 ) -> np.ndarray:
     """Units per stratum. Ranked sets are shared out in whole cycles, each of which uses set_size² units."""
     step = request.set_size if layout.design.name == "rss" else 1
-    if rule not in ("proportional", "neyman"):
-        shares = _from_table(read_allocation(rule, layout.design.name), layout.names, n)
+    if not isinstance(rule, str):
+        shares = _from_table(rule, layout.names, n)
     elif n is None:
         raise InputError("Say how many units to draw with -n.")
     else:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosurvey import audit
-from geosurvey.errors import InputError
-from geosurvey.sample import Sample
-from geosurvey.survey import Survey
+from geosurvey.model.sample import Sample
+from geosurvey.model.survey import Survey
+from geosurvey.support.errors import InputError
+from geosurvey.support.seeds import pick_seed
 
 
 def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = None) -> Sample:
@@ -21,7 +21,7 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
         raise InputError(f"--follow-up is K in 'revisit one in K', and must be at least 1, not {follow_up}.")
     if survey.sample.columns.get("follow_up", np.zeros(1)).any():
         raise InputError("This survey already has a follow-up. Fill in the plots with follow_up = 1, then estimate.")
-    missing, seed = np.flatnonzero(~survey.observed), audit.pick_seed(seed)
+    missing, seed = np.flatnonzero(~survey.observed), pick_seed(seed)
     if not len(missing):
         raise InputError("No plot of this survey is missing, so there is nothing to follow up. Go on to estimate.")
     count = min(len(missing), max(2, math.ceil(len(missing) / follow_up)))

@@ -8,9 +8,9 @@ import numpy as np
 
 from geosurvey.designs import Design, pool
 from geosurvey.designs.pool import Pool, Request, Tally
-from geosurvey.errors import InputError, listing
-from geosurvey.frame import Auxiliaries, Frame, Labels, Source, Units
-from geosurvey.spatial.nodes import members
+from geosurvey.model.frame import Auxiliaries, Frame, Labels, Source, Units
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.groups import members
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geosurvey import progress
-from geosurvey.frame import Auxiliaries, Frame, Units
-from geosurvey.spatial.nodes import members
+from geosurvey.model.frame import Auxiliaries, Frame, Units
+from geosurvey.support import progress
+from geosurvey.support.groups import members
 
 THINNED_ABOVE = 500_000
 POOL_UNITS = 200_000

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from geosurvey.designs.pool import Selection
-from geosurvey.errors import counted, listing
-from geosurvey.sample import Sample
-from geosurvey.spatial.nodes import members
+from geosurvey.model.sample import Sample
+from geosurvey.support.errors import counted, listing
+from geosurvey.support.groups import members
 
 
 def hold_back(

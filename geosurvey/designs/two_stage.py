@@ -5,8 +5,8 @@ import numpy as np
 from geosurvey.designs import srswor
 from geosurvey.designs.allocation import apportion
 from geosurvey.designs.pool import Pool, Request, Selection
-from geosurvey.spatial.nodes import members
 from geosurvey.spatial.pivotal import proportional, random_pivotal
+from geosurvey.support.groups import members
 
 
 def select(pool: Pool, n: int, request: Request, rng: np.random.Generator) -> Selection:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geosurvey.registry import Method, Table
+from geosurvey.support.registry import Method, MethodTable
 
 _SPATIAL = ("rsb", "psb", "rssb", "rscb", "jackknife", "approximate")
 _WEIGHTED = ("local", "linearised", "bootstrap", "jackknife")
@@ -17,7 +17,7 @@ class Row(Method):
     follow_up: bool = False
 
 
-ESTIMATORS = Table(
+ESTIMATORS = MethodTable(
     "--estimator",
     Row(
         "kriging",

@@ -9,11 +9,12 @@ import numpy as np
 
 from geosurvey.estimators.problem import Block, Problem
 from geosurvey.imputation.base import Imputer
-from geosurvey.plots import Replicates, divide
-from geosurvey.registry import Method
+from geosurvey.model.plots import Replicates
+from geosurvey.model.stages import Stages
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.groups import divide
+from geosurvey.support.registry import Method
 from geosurvey.variance.spread import Spread
-from geosurvey.variance.stages import Stages
 
 # Predictions for a block, and their standard errors if the method has any. It must pickle without the frame.
 Mapper = Callable[[Block], tuple[np.ndarray, np.ndarray | None]]

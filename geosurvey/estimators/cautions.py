@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from geosurvey.designs.strata import frame_strata
-from geosurvey.errors import InputError, counted, listing
 from geosurvey.estimators import Row
 from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.choice import followed_up
-from geosurvey.plots import Plots
+from geosurvey.model.plots import Plots
+from geosurvey.model.strata import frame_strata
 from geosurvey.spatial.neighbours import nearest_graph
+from geosurvey.support.errors import InputError, counted, listing
 from geosurvey.variance import Variance
 from geosurvey.variance.spread import Spread
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import InputError
 from geosurvey.estimators import ESTIMATORS, Row
 from geosurvey.imputation import IMPUTERS
-from geosurvey.survey import Survey
+from geosurvey.model.survey import Survey
+from geosurvey.support.errors import InputError
 from geosurvey.variance import VARIANCES, Variance
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from geosurvey import crop_cuts
 from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.kriging import OWN_PLOTS
-from geosurvey.plots import divide
+from geosurvey.model import crop_cuts
+from geosurvey.support.groups import divide
 from geosurvey.variance.spread import Spread
 
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish

@@ -5,12 +5,13 @@ Subscript 1 is the first visit's respondents and 2 the rest; ȳ₂′ is the mea
 
 import numpy as np
 
-from geosurvey.errors import InputError, counted
 from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.base import Imputer
 from geosurvey.imputation.products import product_warnings
-from geosurvey.plots import Replicates, divide
+from geosurvey.model.plots import Replicates
+from geosurvey.support.errors import InputError, counted
+from geosurvey.support.groups import divide
 
 
 class HansenHurwitz(Estimator):

@@ -5,18 +5,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from geosurvey.designs.strata import frame_strata
-from geosurvey.errors import InputError, listing
 from geosurvey.estimators.base import Estimator, Mapper
 from geosurvey.estimators.problem import Block, Problem, domain_sums
 from geosurvey.imputation.base import CLASS_PLOTS, Imputer
 from geosurvey.imputation.kriging import choose_variogram
-from geosurvey.plots import Plots, Replicates, divide
-from geosurvey.registry import Method
+from geosurvey.model.plots import Plots, Replicates
+from geosurvey.model.strata import frame_strata
+from geosurvey.model.survey import Survey
 from geosurvey.spatial import kriging, reml
-from geosurvey.spatial.nodes import members
 from geosurvey.spatial.variogram import Variogram
-from geosurvey.survey import Survey
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.groups import divide, members
+from geosurvey.support.registry import Method
 from geosurvey.variance.spread import Spread
 
 OWN_PLOTS = 10  # a domain with fewer leans on the model, and is marked model-based

@@ -9,14 +9,15 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
-from geosurvey import progress
-from geosurvey.errors import InputError
 from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.base import CLASS_PLOTS, Imputer
 from geosurvey.imputation.regression import weighted_fit
-from geosurvey.plots import Replicates, divide
-from geosurvey.registry import Method
+from geosurvey.model.plots import Replicates
+from geosurvey.support import progress
+from geosurvey.support.errors import InputError
+from geosurvey.support.groups import divide
+from geosurvey.support.registry import Method
 from geosurvey.variance.bootstrap import primary_counts
 from geosurvey.variance.spread import Spread, replicate_variance
 

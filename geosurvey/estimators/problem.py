@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from geosurvey import progress
-from geosurvey.frame import Frame, Labels, Source, Units
 from geosurvey.imputation.base import Settings
-from geosurvey.parallel import Workers
-from geosurvey.plots import Plots
-from geosurvey.sample import Sample
+from geosurvey.model.frame import Frame, Labels, Source, Units
+from geosurvey.model.plots import Plots
+from geosurvey.model.sample import Sample
 from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.nodes import Nodes, square_side
+from geosurvey.support import progress
+from geosurvey.support.parallel import Workers
 
 _NODES_PER_GROUP = 48
 

@@ -5,14 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from geosurvey.designs.strata import frame_strata
-from geosurvey.errors import InputError, listing
 from geosurvey.estimators.base import Estimator, Mapper
 from geosurvey.estimators.problem import Block, Problem
 from geosurvey.imputation.base import Imputer
-from geosurvey.plots import Replicates, divide
+from geosurvey.model.plots import Replicates
+from geosurvey.model.strata import frame_strata
 from geosurvey.spatial import distances, idw
-from geosurvey.spatial.nodes import Nodes, members
+from geosurvey.spatial.nodes import Nodes
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.groups import divide, members
 
 _EQUAL_ENOUGH = 1.05  # the cells of a raster differ a little in area, and so in probability
 _UNEVEN_AREAS = 0.8  # coefficient of variation

@@ -6,7 +6,8 @@ from geosurvey.estimators.base import Estimator, Flat, Mapper
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.base import Imputer
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
-from geosurvey.plots import Replicates, divide
+from geosurvey.model.plots import Replicates
+from geosurvey.support.groups import divide
 
 
 class Mean(Estimator):

@@ -1,8 +1,8 @@
 """How missing plots are filled. A method is a subclass of `base.Imputer`."""
 
-from geosurvey.registry import Method, Table
+from geosurvey.support.registry import Method, MethodTable
 
-IMPUTERS = Table(
+IMPUTERS = MethodTable(
     "The imputation method",
     Method("nearest", "imputation.neighbours:Nearest", "the nearest plot"),
     Method("neighbour-mean", "imputation.neighbours:NeighbourMean", "the mean of the nearest plots"),

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from geosurvey.errors import InputError, whole_number
-from geosurvey.plots import Plots, Replicates, divide
-from geosurvey.spatial.nodes import members
+from geosurvey.imputation import IMPUTERS
+from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.errors import InputError, whole_number
+from geosurvey.support.groups import divide, members
 
 Predictor = Callable[[np.ndarray, Replicates], np.ndarray]
 
@@ -112,3 +113,7 @@ class Imputer(ABC):
                 found = predict(targets, replicates.within(alike, columns))
                 values[cells] = np.where(np.isnan(values[cells]), found, values[cells])
         return values
+
+
+def make_imputer(method: str | None, plots: Plots, settings: Settings) -> Imputer:
+    return IMPUTERS[method or ("regression" if len(plots.aux) else "kriging")].load()(plots, settings)

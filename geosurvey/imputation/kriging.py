@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import linalg
 
-from geosurvey import limits
 from geosurvey.imputation.base import Imputer, Settings
-from geosurvey.parallel import one_thread
-from geosurvey.plots import Plots, Replicates
+from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial import reml
 from geosurvey.spatial.kriging import Kriging
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support import limits
+from geosurvey.support.parallel import one_thread
 
 
 def choose_variogram(

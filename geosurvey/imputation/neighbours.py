@@ -3,7 +3,7 @@
 import numpy as np
 
 from geosurvey.imputation.base import Imputer
-from geosurvey.plots import Replicates
+from geosurvey.model.plots import Replicates
 from geosurvey.spatial.neighbours import neighbour_means
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geosurvey.errors import InputError
 from geosurvey.imputation.base import Imputer, Settings
-from geosurvey.plots import Plots, Replicates
+from geosurvey.model.plots import Plots, Replicates
+from geosurvey.support.errors import InputError
 
 
 class Optimal(Imputer):

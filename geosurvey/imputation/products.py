@@ -4,7 +4,7 @@ import numpy as np
 
 from geosurvey.imputation.base import Settings
 from geosurvey.imputation.ratios import Ratio
-from geosurvey.plots import Plots, Replicates
+from geosurvey.model.plots import Plots, Replicates
 
 
 def product_warnings(plots: Plots, first_missed: np.ndarray | None) -> list[str]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from geosurvey.imputation.base import Imputer, Settings
-from geosurvey.plots import Plots, Replicates, divide
+from geosurvey.model.plots import Plots, Replicates
+from geosurvey.support.groups import divide
 
 
 class Mean(Imputer):

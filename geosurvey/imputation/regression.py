@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from geosurvey.errors import InputError
 from geosurvey.imputation.base import Imputer, Settings
-from geosurvey.plots import Plots, Replicates, divide
+from geosurvey.model.plots import Plots, Replicates
+from geosurvey.support.errors import InputError
+from geosurvey.support.groups import divide
 
 
 def weighted_fit(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

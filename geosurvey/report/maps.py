@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from geosurvey.estimators.mapping import map_block
-from geosurvey.frame import Frame, Units
+from geosurvey.model.estimate import Estimate
+from geosurvey.model.frame import Frame, Units
 from geosurvey.report.styles import IMPUTED, OBSERVED, YIELD_COLOURS
-from geosurvey.result import Estimate
 from geosurvey.spatial.variogram import Variogram
 
 _DRAWN_AS_SHAPES = 20_000

@@ -2,14 +2,14 @@
 
 import json
 
-from geosurvey.estimators.alternatives import alternatives
+from geosurvey.model.estimate import Estimate
 from geosurvey.report import maps, wording
+from geosurvey.report.pattern import NEIGHBOURS, Pattern, of_plots
 from geosurvey.report.templating import fill
-from geosurvey.result import Estimate
-from geosurvey.studies.pattern import NEIGHBOURS, Pattern, of_plots
 
 
-def render(result: Estimate) -> str:
+def render(result: Estimate, alternatives: list[Estimate]) -> str:
+    """``alternatives`` are the same survey under other estimators."""
     pattern, domains = of_plots(result._fitted, result.seed), result.to_dict()["domains"]
     return fill(
         "report.html",
@@ -24,7 +24,7 @@ def render(result: Estimate) -> str:
         max_rse=f"{result.audit['options']['max_rse']:g}",
         variogram_plot=pattern and maps.variogram_plot(pattern.variogram, *pattern.lags),
         pattern=_describe(pattern),
-        comparison=wording.comparison_cells(result, alternatives(result)),
+        comparison=wording.comparison_cells(result, alternatives),
         methods=wording.methods_paragraph(result),
         audit=result.audit,
         options=json.dumps(result.audit["options"], ensure_ascii=False),

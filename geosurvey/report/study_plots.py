@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from geosurvey.model.study import Panel
 from geosurvey.report.styles import IMPUTED, OBSERVED
-from geosurvey.studies.study import Panel
 
 
 def figure(panels: list[Panel]) -> Figure:

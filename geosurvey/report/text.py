@@ -10,14 +10,14 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from geosurvey.errors import counted
-from geosurvey.imputation.impute import Imputation
+from geosurvey.model.estimate import Estimate
+from geosurvey.model.imputation import Imputation
+from geosurvey.model.sample import UNRANKED, Sample
+from geosurvey.model.study import Study
 from geosurvey.report import wording
 from geosurvey.report.numbers import decimals, written
-from geosurvey.result import Estimate
-from geosurvey.sample import UNRANKED, Sample
 from geosurvey.spatial.variogram import Variogram
-from geosurvey.studies.study import Study
+from geosurvey.support.errors import counted
 
 _MEASURES_SHOWN = 4
 _CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from geosurvey.crop_cuts import tonnes_per_total
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import counted, listing
 from geosurvey.estimators import ESTIMATORS
+from geosurvey.model.crop_cuts import tonnes_per_total
+from geosurvey.model.estimate import Estimate
 from geosurvey.report.numbers import decimals, written
-from geosurvey.result import Estimate
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.errors import counted, listing
 from geosurvey.variance import VARIANCES
 
 Cells = tuple[list[str], list[list[str]]]

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from geosurvey.errors import InputError
-from geosurvey.parallel import in_threads
+from geosurvey.support.errors import InputError
+from geosurvey.support.parallel import in_threads
 
 _FLAT = 1.1e-3  # a map whose scale is this even is used as it is: rows and ties then stay exact
 _SMALL_POLYGON = 10_000  # metres across; within that, the map's scale at the centroid holds for the whole polygon

@@ -8,11 +8,11 @@ from scipy import linalg
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from geosurvey.errors import InputError
 from geosurvey.spatial.distances import row_blocks
 from geosurvey.spatial.nodes import Nodes
 from geosurvey.spatial.summation import kernel_sums, tiles
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.errors import InputError
 
 LOCAL_PLOTS = 40
 _TILE_REACH = 0.6  # a tile stays well inside the circle of its plots

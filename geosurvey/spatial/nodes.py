@@ -61,14 +61,3 @@ def square_side(xy: np.ndarray, count: int) -> float:
             break
         side = max(side * np.sqrt(ratio), smallest)
     return side
-
-
-def members(codes: np.ndarray) -> dict[int, np.ndarray]:
-    """The rows that hold each code, in order."""
-    if not len(codes):
-        return {}
-    if codes.min() == codes.max():
-        return {int(codes[0]): np.arange(len(codes))}
-    order = np.argsort(codes, kind="stable")
-    starts = np.flatnonzero(np.diff(codes[order])) + 1
-    return {int(codes[rows[0]]): rows for rows in np.split(order, starts)}

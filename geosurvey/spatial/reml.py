@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from geosurvey.parallel import one_thread
 from geosurvey.spatial.summation import tiles
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.parallel import one_thread
 
 EXACT_PLOTS = 1_000
 FITTED_MODELS = ("exponential", "matern")
@@ -27,7 +27,7 @@ _BOUNDS = [(-6, 4), (-11, 7), (-3, 3), (-3, 3)]
 _BLOCK, _CONDITIONING = 40, 80
 
 # Rows of plots, of which the last so many are the block's own and the others only condition them.
-Block = tuple[np.ndarray, int]
+Conditioned = tuple[np.ndarray, int]
 # Gives half the log-determinant of the correlation matrix, and the data made uncorrelated.
 Whitener = Callable[[Variogram], tuple[float, np.ndarray]]
 
@@ -94,7 +94,9 @@ def _fit_model(whiten: Whitener, model: str, spread: float) -> tuple[float, Vari
     return best.fun + level, variogram(best.x, deviance(best.x)[1])
 
 
-def _whiten(xy: np.ndarray, data: np.ndarray, blocks: list[Block], variogram: Variogram) -> tuple[float, np.ndarray]:
+def _whiten(
+    xy: np.ndarray, data: np.ndarray, blocks: list[Conditioned], variogram: Variogram
+) -> tuple[float, np.ndarray]:
     scaled, half_log_determinant, whitened = variogram.scaled(xy), 0.0, []
     for rows, own in blocks:
         matrix = variogram.correlation_matrix(scaled[rows])
@@ -104,7 +106,7 @@ def _whiten(xy: np.ndarray, data: np.ndarray, blocks: list[Block], variogram: Va
     return half_log_determinant, np.vstack(whitened)
 
 
-def _small_blocks(xy: np.ndarray) -> list[Block]:
+def _small_blocks(xy: np.ndarray) -> list[Conditioned]:
     """Vecchia's (1988) approximation: each small block of plots is conditioned on the nearest plots before it.
 
     A thin, even subsample comes first, then a denser one, so that long distances are still seen.

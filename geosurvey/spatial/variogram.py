@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from geosurvey.choices import VARIOGRAM_MODELS
-from geosurvey.errors import InputError, one_of
 from geosurvey.spatial.distances import row_blocks
+from geosurvey.support.choices import VARIOGRAM_MODELS
+from geosurvey.support.errors import InputError, one_of
 
 
 def _exponential(h: np.ndarray) -> np.ndarray:

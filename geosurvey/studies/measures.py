@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geosurvey.plots import divide
 from geosurvey.studies.runner import HIGH, LOW, MEAN, REPLICATE_MEAN, VARIANCE
+from geosurvey.support.groups import divide
 
 _RESAMPLES = 300
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geosurvey.sample import Sample
+from geosurvey.model.sample import Sample
 
 
 def lose(sample: Sample, rate: float, mechanism: str, driver: str | None, rng: np.random.Generator) -> np.ndarray:

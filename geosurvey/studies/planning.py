@@ -1,54 +1,26 @@
 """`plan`: how many cuts each design needs for a target relative standard error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from geosurvey import audit
 from geosurvey.designs import DESIGNS
-from geosurvey.designs.draw import options_for
-from geosurvey.errors import InputError, counted, whole_number
-from geosurvey.estimators.estimate import estimate
 from geosurvey.estimators.kriging import BlockKriging
-from geosurvey.frame import Frame, Source, Units, as_list
-from geosurvey.parallel import Workers
+from geosurvey.jobs.draw import options_for
+from geosurvey.jobs.estimate import estimate
+from geosurvey.model.frame import Frame, Source, Units, as_list
+from geosurvey.model.plan import Plan
+from geosurvey.model.survey import Survey
 from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.random_fields import exponential_field
 from geosurvey.studies.populations import Population, renamed
 from geosurvey.studies.runner import Scenario
 from geosurvey.studies.size_search import FEWEST, SizeSearch
-from geosurvey.studies.study import records
-from geosurvey.survey import Survey
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Public: `table` (one row per design), `domains`, `warnings`, `seed`, `to_dict`, `write`.
-
-    ``domains`` has ``stratum`` and an ``n_<design>`` for each design, as `draw`'s ``allocation`` reads them.
-    """
-
-    table: pd.DataFrame
-    domains: pd.DataFrame
-    target_rse: float
-    missing: float
-    seed: int
-    warnings: list[str]
-    files: tuple[Path, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        plain = {"target_rse": self.target_rse, "missing": self.missing, "seed": self.seed, "warnings": self.warnings}
-        return plain | {"designs": records(self.table), "domains": records(self.domains)}
-
-    def write(self, *paths: Source, overwrite: bool = False) -> list[Path]:
-        """Save the table of domains if there is one, else that of designs, as .csv or .xlsx."""
-        from geosurvey.io.exports import write_table
-
-        return write_table(self.table if self.domains.empty else self.domains, paths, self.files, overwrite)
+from geosurvey.support.errors import InputError, counted, whole_number
+from geosurvey.support.parallel import Workers
+from geosurvey.support.seeds import pick_seed
 
 
 def plan(
@@ -75,7 +47,7 @@ def plan(
     ``survey``. ``target_rse`` is in percent and holds for the real error of the design's default estimator. With ``by``
     it holds in every domain, and the domains are the strata. ``missing`` is the share of plots expected to be lost.
     """
-    seed, names, workers = audit.pick_seed(seed), as_list(aux), Workers(jobs, scheduler)
+    seed, names, workers = pick_seed(seed), as_list(aux), Workers(jobs, scheduler)
     if not 0 < target_rse < 100:
         raise InputError(f"--target-rse is a percentage such as 5, not {target_rse}.")
     if not 0 <= missing < 1:

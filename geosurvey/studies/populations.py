@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey import audit, limits
-from geosurvey.errors import InputError, whole_number
-from geosurvey.frame import Frame, Source, Units
-from geosurvey.io.frames import read_frame
+from geosurvey.model.frame import Frame, Source, Units
+from geosurvey.reading.frames.read import read_frame
 from geosurvey.spatial.random_fields import exponential_field
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support import limits
+from geosurvey.support.errors import InputError, whole_number
+from geosurvey.support.seeds import pick_seed
 
 TRUTH = "true value"
 
@@ -40,7 +41,7 @@ def gaussian_field(
     limits.within(whole_number(side, "--side", 2), 1000, "--side", "A smaller field gives the same answers.")
     if not -1 <= aux_correlation <= 1:
         raise InputError(f"--aux-correlation must be from -1 to 1, not {aux_correlation}.")
-    rng, xy = np.random.default_rng(audit.pick_seed(seed)), np.indices((side, side)).reshape(2, -1).T.astype(float)
+    rng, xy = np.random.default_rng(pick_seed(seed)), np.indices((side, side)).reshape(2, -1).T.astype(float)
     values = mean + exponential_field(xy, Variogram("exponential", sill, range, nugget, anisotropy, angle), rng)
     return frame_of(xy, value=values, aux=45 + 8 * correlated(values, aux_correlation, rng))
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from geosurvey import progress
-from geosurvey.designs.draw import draw
 from geosurvey.designs.follow_up import draw_follow_up
-from geosurvey.errors import InputError
 from geosurvey.estimators.choice import choose
-from geosurvey.estimators.estimate import estimate, fit
 from geosurvey.estimators.problem import Options
 from geosurvey.imputation.base import Settings
-from geosurvey.parallel import Workers
-from geosurvey.sample import Sample
+from geosurvey.jobs.draw import draw
+from geosurvey.jobs.estimate import estimate, fit
+from geosurvey.model.sample import Sample
+from geosurvey.model.survey import Survey
 from geosurvey.studies.nonresponse import lose
 from geosurvey.studies.populations import TRUTH, Population
-from geosurvey.survey import Survey
+from geosurvey.support import progress
+from geosurvey.support.errors import InputError
+from geosurvey.support.parallel import Workers
 
 MEAN, VARIANCE, LOW, HIGH, REPLICATE_MEAN = range(5)
 _SURVEYS_PER_TASK = 5

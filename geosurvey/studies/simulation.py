@@ -8,22 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey import audit, limits, progress
-from geosurvey.choices import NONRESPONSE
 from geosurvey.designs import DESIGNS
-from geosurvey.designs.draw import options_for
-from geosurvey.errors import InputError, listing, one_of, whole_number
 from geosurvey.estimators import ESTIMATORS
-from geosurvey.estimators.estimate import estimate
-from geosurvey.frame import Frame, Source, as_list
 from geosurvey.imputation import IMPUTERS
-from geosurvey.io.samples import read_allocation
-from geosurvey.parallel import Workers
-from geosurvey.registry import Table
+from geosurvey.jobs.draw import options_for
+from geosurvey.jobs.estimate import estimate
+from geosurvey.model.frame import Frame, Source, as_list
+from geosurvey.model.study import Panel, Study
+from geosurvey.reading.surveys.samples import read_allocation
 from geosurvey.studies import measures
 from geosurvey.studies.populations import Population, column, renamed
 from geosurvey.studies.runner import Scenario, make_survey, run
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support import limits, progress
+from geosurvey.support.choices import NONRESPONSE
+from geosurvey.support.errors import InputError, listing, one_of, whole_number
+from geosurvey.support.parallel import Workers
+from geosurvey.support.registry import MethodTable
+from geosurvey.support.seeds import pick_seed
 from geosurvey.variance import VARIANCES
 
 Names = str | Sequence[str] | None
@@ -68,7 +69,7 @@ def simulate(
     ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. The remaining
     arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
     """
-    seed, names, rates = audit.pick_seed(seed), as_list(aux), np.atleast_1d(missing).tolist()
+    seed, names, rates = pick_seed(seed), as_list(aux), np.atleast_1d(missing).tolist()
     if not all(0 <= rate < 1 for rate in rates):
         raise InputError(f"--missing is a share of the plots, such as 0.15, not {listing(rates)}.")
     if one_of(nonresponse, NONRESPONSE, "--nonresponse") == "auxiliary" and not names:
@@ -87,7 +88,7 @@ def simulate(
     drawing |= {"cluster": cluster, "per_cluster": per_cluster}
     shared = {"aux": names, "by": by, "prior_mean": prior_mean, "interval": interval, "replicates": replicates}
     sizes_asked: Any = 100 if n is None and allocation in ("proportional", "neyman") else n
-    tables: list[Table[Any]] = [DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS]
+    tables: list[MethodTable[Any]] = [DESIGNS, ESTIMATORS, VARIANCES, IMPUTERS]
     lists = zip((design, estimator, variance, impute), tables)
     designs, *methods = ([table[name].name for name in as_list(asked)] or [None] for asked, table in lists)
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geosurvey.errors import InputError
+from geosurvey.support.errors import InputError
 
 
 def imputation_theory(

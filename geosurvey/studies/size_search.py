@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from geosurvey import progress
 from geosurvey.designs import DESIGNS
-from geosurvey.errors import InputError, listing
-from geosurvey.estimators.estimate import estimate
-from geosurvey.parallel import Workers
+from geosurvey.jobs.estimate import estimate
 from geosurvey.studies.populations import Population
 from geosurvey.studies.runner import MEAN, Scenario, make_survey, run
+from geosurvey.support import progress
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.parallel import Workers
 
 _ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
 # The last round is repeated while it moves n by more than this share; and always for domains, whose errors are noisier.

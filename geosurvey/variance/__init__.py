@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geosurvey.registry import Method, Table
+from geosurvey.support.registry import Method, MethodTable
 
 _EQUAL = ("srswor", "balanced")
 _ONE_STAGE = (*_EQUAL, "rss", "pps")
@@ -16,7 +16,7 @@ class Variance(Method):
     allows_imputation: bool = True
 
 
-VARIANCES = Table(
+VARIANCES = MethodTable(
     "--variance",
     Variance("model", "variance.model:model", "the kriging model's error, scaled to its residuals", _ONE_STAGE),
     Variance("rsb", "variance.subsampling:rsb", "rescaled spatial bootstrap", _EQUAL, True, allows_imputation=False),

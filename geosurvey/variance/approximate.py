@@ -3,7 +3,7 @@
 import numpy as np
 
 from geosurvey.estimators.spatial import Spatial
-from geosurvey.spatial.nodes import members
+from geosurvey.support.groups import members
 from geosurvey.variance.spread import Spread
 
 

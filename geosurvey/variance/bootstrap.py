@@ -3,10 +3,10 @@
 import numpy as np
 
 from geosurvey.estimators.base import Estimator
-from geosurvey.plots import Replicates
+from geosurvey.model.plots import Replicates
+from geosurvey.model.stages import Stages
 from geosurvey.variance.engine import resample
 from geosurvey.variance.spread import Spread, replicate_variance
-from geosurvey.variance.stages import Stages
 
 
 def bootstrap(estimator: Estimator) -> Spread:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geosurvey import progress
 from geosurvey.estimators.base import Estimator
-from geosurvey.plots import Replicates
+from geosurvey.model.plots import Replicates
 from geosurvey.spatial.distances import row_blocks
+from geosurvey.support import progress
 
 Plan = Callable[[range], Replicates]  # makes the replicates with these numbers
 Rescale = Callable[[np.ndarray], np.ndarray]

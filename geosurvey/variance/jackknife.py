@@ -3,7 +3,7 @@
 import numpy as np
 
 from geosurvey.estimators.base import Estimator
-from geosurvey.plots import Replicates
+from geosurvey.model.plots import Replicates
 from geosurvey.variance.engine import resample
 from geosurvey.variance.spread import Spread
 

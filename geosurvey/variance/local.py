@@ -3,9 +3,9 @@
 import numpy as np
 
 from geosurvey.designs.balanced import space
-from geosurvey.errors import InputError
 from geosurvey.estimators.base import Estimator
 from geosurvey.spatial.neighbours import nearest_graph
+from geosurvey.support.errors import InputError
 from geosurvey.variance.spread import Spread
 
 

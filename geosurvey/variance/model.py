@@ -3,8 +3,7 @@
 import numpy as np
 
 from geosurvey.estimators.kriging import BlockKriging
-from geosurvey.plots import divide
-from geosurvey.spatial.nodes import members
+from geosurvey.support.groups import divide, members
 from geosurvey.variance.spread import Spread
 
 NODES_PER_PLOT = 5

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from geosurvey.errors import InputError
 from geosurvey.estimators.spatial import Spatial
-from geosurvey.plots import Replicates
-from geosurvey.spatial.nodes import members
+from geosurvey.model.plots import Replicates
+from geosurvey.support.errors import InputError
+from geosurvey.support.groups import members
 from geosurvey.variance.engine import resample
 from geosurvey.variance.spread import Spread, replicate_variance
 

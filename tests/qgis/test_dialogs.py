@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from geosurvey import choices
 from geosurvey.cli import main
+from geosurvey.support import choices
 
 # Every parameter id and list of choices that has been released. Add to this file; never change what is in it.
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from geosurvey.errors import whole_number
-from geosurvey.registry import Method, Table
+from geosurvey.support.errors import whole_number
+from geosurvey.support.registry import Method, MethodTable
 
 if TYPE_CHECKING:
-    from geosurvey.studies.study import Study
+    from geosurvey.model.study import Study
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Paper(Method):
     surveys: int
 
 
-PAPERS = Table(
+PAPERS = MethodTable(
     "--paper",
     Paper("psb", "studies.papers.psb:study", "Biswas, Rai & Ahmad 2020: Table 1, Figs 1 and 2", 200),
     Paper("rss", "studies.papers.rss:study", "Biswas, Rai, Ahmad & Sahoo 2020: Tables 1 and 2", 500),
@@ -37,8 +37,8 @@ def reproduce(
 
     ``paper`` is ``psb``, ``rss``, ``singh``, ``bouza`` or ``onyango``.
     """
-    from geosurvey.audit import pick_seed
-    from geosurvey.parallel import Workers
+    from geosurvey.support.parallel import Workers
+    from geosurvey.support.seeds import pick_seed
 
     row = PAPERS[paper]
     count = row.surveys if surveys is None else whole_number(surveys, "--surveys", 2)

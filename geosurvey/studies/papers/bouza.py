@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from geosurvey.choices import INTERVALS
-from geosurvey.parallel import Workers
+from geosurvey.model.study import Panel, Study
 from geosurvey.studies.populations import Population, column, correlated, frame_of
 from geosurvey.studies.runner import Scenario
 from geosurvey.studies.simulation import compare
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support.choices import INTERVALS
+from geosurvey.support.parallel import Workers
 
 _METHODS = {
     "separate estimator": {"estimator": "product-separate"},

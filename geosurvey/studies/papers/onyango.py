@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from geosurvey.parallel import Workers
+from geosurvey.model.study import Panel, Study
 from geosurvey.studies.populations import Population, column, frame_of
 from geosurvey.studies.runner import Scenario
 from geosurvey.studies.simulation import compare
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support.parallel import Workers
 
 _BOOTSTRAPS = range(20, 101, 10)
 # Table 4: the root mean squared error (the paper's "MSE") and the coverage, for each L.

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from geosurvey.parallel import Workers
+from geosurvey.model.study import Panel, Study
 from geosurvey.studies.papers import biswas
 from geosurvey.studies.populations import column
 from geosurvey.studies.runner import MEAN, VARIANCE, Scenario, run
 from geosurvey.studies.simulation import compare
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support.parallel import Workers
 from geosurvey.variance.subsampling import optimum_size, rescaling
 
 _N, _SIZE = 120, 400

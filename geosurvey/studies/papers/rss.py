@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from geosurvey.parallel import Workers
+from geosurvey.model.study import Panel, Study
 from geosurvey.studies.papers import biswas
 from geosurvey.studies.populations import column
 from geosurvey.studies.runner import Scenario
 from geosurvey.studies.simulation import compare
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support.parallel import Workers
 
 # (m, r, z), then the variance, %RB and RS of RSSB (Table 1) and of RSCB (Table 2).
 _PUBLISHED = {

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from geosurvey.parallel import Workers
+from geosurvey.model.study import Panel, Study
 from geosurvey.studies.populations import Population, column, correlated, frame_of
 from geosurvey.studies.runner import MEAN, Scenario, run
 from geosurvey.studies.singh import imputation_theory
-from geosurvey.studies.study import Panel, Study
+from geosurvey.support.parallel import Workers
 
 _RESPONDENTS = (40, 50, 60, 70, 80, 90)
 _PUBLISHED = {

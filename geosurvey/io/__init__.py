@@ -1,1 +1,0 @@
-"""The only code that touches users' files: frames, sheets, layers and safe writing."""

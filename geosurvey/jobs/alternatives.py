@@ -1,0 +1,26 @@
+"""The same survey under the other estimators that are valid for it."""
+
+from contextlib import suppress
+from typing import Any
+
+from geosurvey.estimators.choice import followed_up
+from geosurvey.jobs.estimate import estimate
+from geosurvey.model.estimate import Estimate
+from geosurvey.support.errors import InputError
+
+
+def alternatives(result: Estimate) -> list[Estimate]:
+    """Each with its own default variance and imputation, for the whole frame only."""
+    problem, others = result._fitted.problem, []
+    survey, options = problem.plots.survey, problem.options
+    names = ["hansen-hurwitz"] if followed_up(survey) else ["kriging", "spatial", "mean", "ratio", "regression"]
+    shared: dict[str, Any] = {
+        "aux": problem.plots.aux.names,
+        "strata": options.strata,
+        "single_cluster": options.single_cluster,
+    }
+    for name in names:
+        if name != result.estimator:
+            with suppress(InputError):
+                others.append(estimate(survey, name, confidence=result.confidence, seed=result.seed, **shared))
+    return others

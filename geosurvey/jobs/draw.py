@@ -1,0 +1,164 @@
+"""`draw`: check the request, share the sample among strata, and run the design in each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geosurvey.designs import DESIGNS, pool
+from geosurvey.designs.allocation import Allocation, allocate, cluster_counts
+from geosurvey.designs.layout import Layout, thin
+from geosurvey.designs.pool import Request
+from geosurvey.model import audit
+from geosurvey.model.frame import Frame, Source, as_list
+from geosurvey.model.sample import UNRANKED, Sample
+from geosurvey.reading.surveys.samples import read_allocation
+from geosurvey.support.choices import CLUSTER_SELECTION
+from geosurvey.support.errors import InputError, listing, one_of, whole_number
+from geosurvey.support.groups import members
+from geosurvey.support.parallel import Workers
+from geosurvey.support.seeds import pick_seed
+
+_BELONGS = {"set_size": ["rss"], "by_eye": ["rss"], "size": ["balanced", "pps", "two-stage"]}
+_BELONGS |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluster")}
+
+
+def draw(
+    frame: Frame,
+    design: str = "balanced",
+    n: int | None = None,
+    *,
+    aux: Source | Sequence[Source] | None = None,
+    strata: Source | None = None,
+    allocation: Allocation = "proportional",
+    min_per_stratum: int = 2,
+    size: Source | None = None,
+    set_size: int | None = None,
+    by_eye: bool = False,
+    cluster: Source | None = None,
+    clusters: int | None = None,
+    per_cluster: int | None = None,
+    cluster_selection: str = "size",
+    reserves: int = 0,
+    seed: int | None = None,
+    exact: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+) -> Sample:
+    """Draw a sample. The same frame, options and seed give the same sample.
+
+    Parameters
+    ----------
+    design, n
+        ``balanced``, ``srswor``, ``rss``, ``pps`` or ``two-stage``, and the number of units to cut.
+    aux
+        Columns or rasters known for every unit. ``balanced`` spreads over them, ``rss`` ranks by one, ``pps`` takes
+        one as its size, and Neyman allocation uses the first.
+    strata, allocation, min_per_stratum
+        A column or polygon layer, and ``"proportional"``, ``"neyman"``, or a mapping or file of stratum to n.
+    size
+        What probability follows in ``balanced``, ``pps`` and ``two-stage``: a column, ``"area"`` or ``"equal"``.
+    set_size, by_eye
+        For ``rss``. By eye, the result is the sets to rank; `read_ranks` turns them into the sample.
+    cluster, clusters, per_cluster, cluster_selection
+        For ``two-stage``: the column or layer of clusters, how many to draw or how many units in each, and whether
+        they are drawn by ``"size"`` or with ``"equal"`` probability.
+    reserves
+        Ordered spare units in each stratum, or in each cluster of a two-stage sample.
+    exact
+        Never thin a frame of over 500,000 units before drawing.
+    """
+    row, seed, workers = DESIGNS[design], pick_seed(seed), Workers(jobs, scheduler)
+    for_some = {"set_size": set_size, "by_eye": by_eye or None, "size": size, "reserves": reserves or None}
+    for_some |= {"cluster": cluster, "clusters": clusters, "per_cluster": per_cluster}
+    _check(design, as_list(aux), strata, allocation, for_some)
+    if design == "pps" and size is None and len(as_list(aux)) == 1 and allocation != "neyman":
+        size = for_some["size"] = as_list(aux)[0]
+    groups = [frame.labels(source) if source else None for source in (strata, cluster)]
+    layout = Layout(frame, row, frame.auxiliaries(aux), groups[0], groups[1], size)
+    request = Request(
+        whole_number(reserves, "--reserves", 0),
+        whole_number(3 if set_size is None else set_size, "--set-size", 2),
+        by_eye,
+        clusters_by_size=one_of(cluster_selection, CLUSTER_SELECTION, "--cluster-selection") == "size",
+    )
+    totals = pool.tally(
+        frame, layout.stratum, len(layout.names), layout.size, layout.aux if allocation == "neyman" else None
+    )
+    rule = str(allocation) if allocation in ("proportional", "neyman") else read_allocation(allocation, design)
+    shares = allocate(layout, totals, n, rule, whole_number(min_per_stratum, "--min-per-stratum"), request)
+    first_phase, *streams = np.random.default_rng(seed).spawn(len(shares) + 1)
+    thinned = frame.size > pool.THINNED_ABOVE and not exact
+    units, chance = (
+        thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
+    )
+    parts = list(members(layout.stratum(units)).values())
+    pools = layout.pools(units, chance, parts)
+    counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum) if cluster else 0 * shares
+    requests = [replace(request, clusters=count) for count in counts.tolist()]
+    selections = list(workers.map(row.load(), zip(pools, shares.tolist(), requests, streams)))
+
+    rows = np.concatenate([part[selection.pop("row")] for part, selection in zip(parts, selections)])
+    columns = {name: np.concatenate([selection[name] for selection in selections]) for name in selections[0]}
+    columns["incl_prob"] = columns["incl_prob"] * chance[rows]
+    drawn = min(len(rows) - int(np.count_nonzero(columns.get("reserve", []))), int(shares.sum()))
+    options = {"n": drawn, "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
+    if strata:
+        options |= {"allocation": allocation if allocation in ("proportional", "neyman") else "table"}
+        options |= {"min_per_stratum": min_per_stratum}
+    if cluster:
+        options |= {"cluster_selection": cluster_selection}
+    record = audit.as_columns(audit.record(frame.fingerprint, seed, options))
+    sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
+    return replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
+
+
+def _labelled(layout: Layout, keys: np.ndarray, columns: dict[str, np.ndarray], constants: dict[str, Any]) -> Sample:
+    """With the groups' names and the audit trail on every row, in the order that field staff work in."""
+    columns = {name: column for name, column in columns.items() if name != "reserve" or column.any()}
+    for name, labels in (("stratum", layout.strata), ("cluster", layout.clusters)):
+        if labels:
+            columns[name] = labels.names_at(keys)
+    for name, value in constants.items():
+        columns[name] = np.full(len(keys), value, object if isinstance(value, str) else None)
+    sample = Sample(layout.frame, keys, columns, files=layout.files)
+    return sample.only(np.lexsort([keys, sample.codes("stratum", "cluster", "reserve", "cycle", "set", "rank")]))
+
+
+def options_for(design: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Of options shared by several designs, those for this one. Ranked sets use the first auxiliary."""
+    options = {name: value for name, value in options.items() if design in _BELONGS.get(name, [design])}
+    return options | ({"aux": options["aux"][:1]} if design == "rss" else {})
+
+
+def _check(design: str, aux: list[str], strata: Source | None, allocation: Allocation, given: dict[str, Any]) -> None:
+    for name, designs in _BELONGS.items():
+        if given[name] is not None and design not in designs:
+            raise InputError(f"--{name.replace('_', '-')} is for --design {' or '.join(designs)}, not {design}.")
+    if design == "rss" and given["reserves"]:
+        raise InputError("A ranked set sample has no reserves, since each unit is tied to a rank. Draw more cycles.")
+    if design == "rss" and not given["by_eye"] and len(aux) != 1:
+        raise InputError("--design rss ranks by exactly one --aux. Name it, or pass --by-eye to rank in the field.")
+    if design == "two-stage" and not given["cluster"]:
+        raise InputError("--design two-stage needs --cluster: the column or polygon layer of villages or the like.")
+    if given["clusters"] is not None and given["per_cluster"] is not None:
+        raise InputError("Give --clusters or --per-cluster, not both: with -n, each fixes the other.")
+    if allocation != "proportional" and not strata:
+        raise InputError("--allocation shares the sample among strata. Name them with --strata.")
+    if allocation == "neyman" and not aux:
+        raise InputError("Neyman allocation follows the spread of an auxiliary. Name one with --aux.")
+
+
+def _warnings(drawn: int, shares: np.ndarray, layout: Layout, thinned: bool) -> list[str]:
+    warnings = []
+    if drawn < shares.sum():
+        warnings.append(f"The clusters drawn hold only {drawn} units, not {shares.sum()}. Draw more clusters.")
+    if layout.strata and (single := [name for name, share in zip(layout.names, shares) if share == 1]):
+        warnings.append(f"Stratum {listing(single)} has one plot, so its own sampling error cannot be measured.")
+    if thinned:
+        warnings.append(
+            f"The frame has over {pool.THINNED_ABOVE:,} units, so it was thinned at random before the draw; "
+            "incl_prob allows for that. --exact turns this off."
+        )
+    return warnings

@@ -1,0 +1,175 @@
+"""`estimate`: from a survey to yield and production, with their errors."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from geosurvey.estimators import Row
+from geosurvey.estimators.base import Estimator
+from geosurvey.estimators.cautions import all_warnings
+from geosurvey.estimators.choice import choose
+from geosurvey.estimators.figures import figures
+from geosurvey.estimators.problem import Options, Problem
+from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.model import audit
+from geosurvey.model.estimate import Estimate
+from geosurvey.model.frame import Source
+from geosurvey.model.plots import Plots
+from geosurvey.model.survey import Survey
+from geosurvey.spatial.variogram import Variogram
+from geosurvey.support import limits, progress
+from geosurvey.support.choices import IMPUTATION_MODELS, INTERVALS, SINGLE_CLUSTER
+from geosurvey.support.errors import InputError, one_of, whole_number
+from geosurvey.support.parallel import Workers, one_thread
+from geosurvey.support.seeds import pick_seed
+
+_THREADED_PLOTS = 400
+
+
+def estimate(
+    survey: Survey,
+    estimator: str | None = None,
+    *,
+    variance: str | None = None,
+    impute: str | None = None,
+    aux: Source | Sequence[Source] | None = None,
+    by: Source | None = None,
+    neighbours: int | None = 8,
+    variogram: Variogram | str | None = None,
+    prior_mean: float | None = None,
+    replicates: int | None = None,
+    subsample: int | None = None,
+    confidence: float = 0.95,
+    interval: str = "normal",
+    max_rse: float = 20.0,
+    strata: Source | None = None,
+    single_cluster: str = "refuse",
+    size: Source | None = None,
+    populations: int = 20,
+    imputations: int = 5,
+    imputation_model: str = "size-log",
+    seed: int | None = None,
+    exact: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Estimate:
+    """Estimate the area-weighted mean yield and the production, for the whole and for each domain.
+
+    Parameters
+    ----------
+    estimator, variance, impute
+        By default they follow from the design. A combination that is not valid is refused.
+    aux, by
+        Auxiliaries (columns or rasters) and domains (a column or a polygon layer).
+    neighbours, variogram, prior_mean
+        As for `impute`. The ``kriging`` estimator also takes ``variogram``.
+    replicates, subsample
+        The number of bootstrap replicates (1,000; for multiple imputation it is L, 200), and the plots or cycles in
+        each replicate of a spatial bootstrap.
+    confidence, interval
+        The level, and ``normal``, ``bootstrap-normal`` or ``percentile``.
+    max_rse
+        A figure whose relative standard error is above this percentage is flagged as unreliable.
+    strata
+        Where the frame's strata are, if the sample does not say.
+    single_cluster
+        For a stratum with one cluster or plot: ``refuse``, ``collapse`` or ``centre``.
+    size, populations, imputations, imputation_model
+        For multiple imputation: the size column, B, M, and ``size``, ``size-log`` or ``interaction``.
+    exact
+        Use no approximation, however large the frame.
+    jobs, scheduler
+        Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
+    """
+    row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
+    if replicates is not None:
+        limits.within(whole_number(replicates, "--replicates", 2), limits.REPLICATES, "--replicates", "1,000 is ample.")
+    options = Options(
+        Settings(neighbours, variogram, prior_mean, exact),
+        replicates,
+        None if subsample is None else whole_number(subsample, "--subsample"),
+        strata,
+        one_of(single_cluster, SINGLE_CLUSTER, "--single-cluster"),
+        size,
+        whole_number(populations, "--populations"),
+        whole_number(imputations, "--imputations"),
+        one_of(imputation_model, IMPUTATION_MODELS, "--imputation-model"),
+    )
+    seed = pick_seed(seed)
+    step = progress.steps("Estimating", 2)
+    with one_thread(len(survey) < _THREADED_PLOTS):
+        fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler, threads=True))
+        step()
+        spread = fitted.spread(method)
+        step()
+    whole, *domains = figures(fitted, spread, confidence, interval, max_rse)
+    if whole["std_error"] is None:
+        raise InputError(
+            f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more."
+        )
+    problem, imputer = fitted.problem, fitted.imputer
+    domains = [
+        {"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)
+    ]
+    asked: dict[str, object] = {
+        "estimator": row.name,
+        "variance": method.name,
+        "impute": imputer and imputer.name,
+        "by": by,
+    }
+    asked |= {"aux": problem.plots.aux.names, "confidence": confidence, "interval": interval, "max_rse": max_rse}
+    asked |= _changed(options)
+    whole.pop("model_based")
+    replicated = spread.replicates
+    return Estimate(
+        **whole,
+        design=survey.sample.design,
+        estimator=row.name,
+        variance_method=method.name,
+        imputation=imputer.name if imputer else fitted.imputation,
+        interval=interval,
+        degrees_of_freedom=float(spread.freedom[0]),
+        replicates=len(survey) if method.name == "jackknife" else None if replicated is None else replicated.shape[1],
+        replicate_mean=None if replicated is None else float(np.nanmean(replicated[0])),
+        seed=seed,
+        units=survey.units,
+        area_unit=survey.frame.area_unit,
+        variogram=fitted.variogram or (imputer.variogram if imputer else None),
+        warnings=all_warnings(fitted, row, method, whole, domains, max_rse, interval, spread),
+        approximations=list(dict.fromkeys([*problem.approximations, *(imputer.approximations if imputer else ())])),
+        audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
+        _domains=domains,
+        _fitted=fitted,
+    )
+
+
+def fit(
+    survey: Survey,
+    row: Row,
+    impute: str | None,
+    aux: Source | Sequence[Source] | None,
+    by: Source | None,
+    options: Options,
+    seed: int,
+    workers: Workers,
+) -> Estimator:
+    frame = survey.frame
+    if survey.observed.sum() < min(2, frame.size):
+        raise InputError("Only one plot has a value, and a standard error needs at least two. Check the value column.")
+    domains = frame.labels(by) if by else None
+    if domains:
+        limits.within(
+            len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids."
+        )
+    plots = Plots.of(survey, frame.auxiliaries(aux))
+    imputer = make_imputer(impute, plots, options.settings) if row.imputes and not survey.observed.all() else None
+    return row.load()(Problem(plots, domains, options, np.random.default_rng(seed), workers), imputer)
+
+
+def _changed(options: Options) -> dict[str, object]:
+    """The options that differ from their defaults, for the audit record."""
+    given, usual = (each.pop("settings") | each for each in (asdict(options), asdict(Options())))
+    return {name: "all" if value is None else value for name, value in given.items() if value != usual[name]}

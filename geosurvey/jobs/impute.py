@@ -1,0 +1,43 @@
+"""`impute`: a survey with its missing plots filled and flagged."""
+
+from collections.abc import Sequence
+
+from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.model import audit
+from geosurvey.model.frame import Source
+from geosurvey.model.imputation import Imputation
+from geosurvey.model.plots import Plots
+from geosurvey.model.survey import Survey
+from geosurvey.spatial.variogram import Variogram
+
+
+def impute(
+    survey: Survey,
+    method: str | None = None,
+    *,
+    neighbours: int | None = 8,
+    aux: Source | Sequence[Source] | None = None,
+    variogram: Variogram | str | None = None,
+    prior_mean: float | None = None,
+    exact: bool = False,
+) -> Imputation:
+    """Fill the missing plots, for a map or a record. `estimate` imputes for itself, so that its error allows for it.
+
+    Parameters
+    ----------
+    method
+        By default ``regression`` when there is an auxiliary, else ``kriging``.
+    neighbours
+        How many respondents ``idw`` and ``neighbour-mean`` use; None for all.
+    variogram
+        For ``kriging``: a `Variogram`, or the name of the model to fit.
+    prior_mean
+        The true mean from another source, which ``optimal`` needs.
+    """
+    plots = Plots.of(survey, survey.frame.auxiliaries(aux))
+    imputer = make_imputer(method, plots, Settings(neighbours, variogram, prior_mean, exact))
+    options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.names}
+    record = audit.record(survey.frame.fingerprint, None, options | {"prior_mean": prior_mean})
+    warnings = (*survey.warnings, *plots.aux.warnings, *imputer.warnings, *imputer.approximations)
+    files = (*survey.files, *plots.aux.files)
+    return Imputation(survey, imputer.completed(), imputer.name, imputer.variogram, warnings, record, files)

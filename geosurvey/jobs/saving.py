@@ -1,0 +1,32 @@
+"""What the ``write`` and ``map`` methods of results do. They reach this module through `model.outlet`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geosurvey.jobs.alternatives import alternatives
+from geosurvey.model.estimate import Estimate
+from geosurvey.model.frame import Source
+from geosurvey.writing import estimates
+from geosurvey.writing.estimates import unit_table
+from geosurvey.writing.inspections import write_inspection
+from geosurvey.writing.samples import write_imputation, write_sample
+from geosurvey.writing.tables import write_study, write_table
+
+__all__ = [
+    "unit_table",
+    "write_estimate",
+    "write_imputation",
+    "write_inspection",
+    "write_sample",
+    "write_study",
+    "write_table",
+]
+
+
+def write_estimate(result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool) -> list[Path]:
+    def page() -> str:
+        from geosurvey.report.page import render
+
+        return render(result, alternatives(result))
+
+    return estimates.write_estimate(result, paths, report, overwrite, page)

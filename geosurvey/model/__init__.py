@@ -1,0 +1,1 @@
+"""Immutable data: frames, samples, surveys, their stages, fits and results."""

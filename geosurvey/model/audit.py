@@ -1,0 +1,72 @@
+"""Frame fingerprints and the record that says how a sample or result was made."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from geosurvey.support.seeds import scramble
+from geosurvey.version import FORMAT_VERSION, __version__
+
+_OPTIONS_BYTES = 254  # the longest text in a shapefile
+_FINGERPRINT_PARTS = ("units were added, removed or renamed", "units moved or were reprojected", "areas differ")
+
+
+def digest(id_hashes: np.ndarray, *columns: np.ndarray) -> int:
+    """A sum of row hashes, so that row order does not matter. Single precision hides round-trip noise."""
+    mixed = id_hashes
+    for column in columns:
+        mixed = scramble(mixed ^ (column.astype(np.float32) + np.float32(0)).view(np.uint32))
+    return int(mixed.sum(dtype=np.uint64))
+
+
+def fingerprint(ids: int, places: int, areas: int) -> str:
+    return "f" + "-".join(f"{part % 2**40:010x}" for part in (ids, places, areas))
+
+
+def frame_change(before: str, now: str) -> str | None:
+    """The first way in which two fingerprints differ, in words."""
+    parts = zip(_FINGERPRINT_PARTS, before.split("-"), now.split("-"))
+    return next((change for change, old, new in parts if old != new), None)
+
+
+def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "program_version": __version__,
+        "seed": seed,
+        "frame_fingerprint": frame_fingerprint,
+        "options": {name: _plain(value) for name, value in options.items() if _plain(value) not in (None, [])},
+    }
+
+
+def as_columns(made: dict[str, Any]) -> dict[str, Any]:
+    """A record as the cells of a table."""
+    columns = {"gs_format": made["format_version"], "gs_version": made["program_version"], "gs_seed": made["seed"]}
+    columns |= {"frame_hash": made["frame_fingerprint"], "gs_options": _packed(dict(made["options"]))}
+    return {name: cell for name, cell in columns.items() if cell is not None}
+
+
+def _packed(options: dict[str, Any]) -> str:
+    """As JSON that fits a shapefile: folders go first, then the longest entries."""
+
+    def packed() -> str:
+        return json.dumps(options, separators=(",", ":"), ensure_ascii=False)
+
+    if len(packed().encode()) > _OPTIONS_BYTES:
+        for name in {"aux", "strata", "cluster", "size", "by"} & set(options):
+            value = options[name]
+            options[name] = os.path.basename(value) if isinstance(value, str) else [*map(os.path.basename, value)]
+    while len(packed().encode()) > _OPTIONS_BYTES:
+        del options[max(options, key=lambda name: len(str(options[name])))]
+    return packed()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,102 @@
+"""A survey as the arrays that methods work on, and the replicates that resampling makes of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from geosurvey.model.frame import Auxiliaries
+from geosurvey.model.survey import Survey
+from geosurvey.support.errors import InputError, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Plots:
+    survey: Survey
+    aux: Auxiliaries
+    xy: np.ndarray
+    area: np.ndarray
+    x: np.ndarray
+
+    @classmethod
+    def of(cls, survey: Survey, aux: Auxiliaries) -> "Plots":
+        units = survey.frame.take(survey.sample.keys)
+        return cls(survey, aux, units.xy, units.area, aux.at(units.keys))
+
+    def __len__(self) -> int:
+        return len(self.survey)
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        return self.survey.observed
+
+    @cached_property
+    def y(self) -> np.ndarray:
+        """0 where missing, so that a zero weight removes it."""
+        return np.nan_to_num(self.survey.values)
+
+    @property
+    def probability(self) -> np.ndarray:
+        return self.survey.sample.columns["incl_prob"]
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """The area that each plot stands for."""
+        return self.area / self.probability
+
+    def ids(self, rows: np.ndarray) -> str:
+        return listing(self.survey.frame.ids(self.survey.sample.keys[rows]))
+
+    def single_auxiliary(self, method: str, positive: bool = True) -> np.ndarray:
+        if len(self.aux) != 1:
+            raise InputError(f"The method {method} needs exactly one auxiliary. Name it with --aux.")
+        x = self.x[:, 0]
+        if positive and (x.min() <= 0 or self.aux.mean[0] <= 0):
+            where = f"for unit {self.ids(x <= 0)}" if x.min() <= 0 else "on average over the frame"
+            raise InputError(
+                f"The method {method} needs a positive auxiliary, but {self.aux.names[0]!r} is zero "
+                f"or negative {where}. "
+                "Use regression, which takes any values."
+            )
+        return x
+
+    def standardised(self) -> np.ndarray:
+        """The auxiliaries about the frame's mean, in units of their range, which keeps systems well conditioned."""
+        return (self.x - self.aux.mean) / self.aux.span
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Versions of the survey, one per column.
+
+    ``weights`` multiply the design weights. ``drawn`` marks the plots that are in the replicate at all, for methods
+    that cannot weight. ``answering`` marks the plots whose values may be used, and ``alike`` those of
+    the stratum or domain being filled.
+    """
+
+    weights: np.ndarray
+    drawn: np.ndarray
+    answering: np.ndarray
+    alike: np.ndarray
+
+    @classmethod
+    def of(cls, plots: Plots, weights: np.ndarray | None = None, drawn: np.ndarray | None = None) -> "Replicates":
+        """By default, the survey itself."""
+        weights = np.ones((len(plots), 1)) if weights is None else weights
+        return cls(
+            weights, weights > 0 if drawn is None else drawn, plots.observed[:, None], np.ones((len(plots), 1), bool)
+        )
+
+    def hiding(self, hidden: np.ndarray) -> "Replicates":
+        """One column for each column of ``hidden``, in which those plots count as missing."""
+        weights, drawn = (np.broadcast_to(part, hidden.shape) for part in (self.weights, self.drawn))
+        return replace(self, weights=weights, drawn=drawn, answering=self.answering & ~hidden)
+
+    def within(self, alike: np.ndarray, columns: np.ndarray) -> "Replicates":
+        """Some of the replicates, with donors from one class of plots."""
+        answering = np.broadcast_to(self.answering, self.weights.shape)[:, columns]
+        return Replicates(self.weights[:, columns], self.drawn[:, columns], answering, alike[:, None])
+
+    @property
+    def donors(self) -> np.ndarray:
+        return self.drawn & self.answering & self.alike

@@ -1,0 +1,123 @@
+"""The sample: which units to cut, and the design that chose them, in plain columns."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.model.frame import Frame, Source
+from geosurvey.model.outlet import outlet
+from geosurvey.support.errors import counted
+
+# At most ten characters each, so that they survive a shapefile. docs/files.md says what they mean.
+TEXT_COLUMNS = ("design", "stratum", "cluster", "gs_version", "frame_hash", "gs_options")
+WHOLE_COLUMNS = ("rank", "cycle", "set", "reserve", "follow_up", "gs_format", "gs_seed", "fu_seed")
+PROBABILITY_COLUMNS = ("incl_prob", "clus_prob")
+COLUMN_ORDER = (
+    *(
+        "design",
+        "incl_prob",
+        "stratum",
+        "cluster",
+        "clus_prob",
+        "rank",
+        "cycle",
+        "set",
+        "reserve",
+        "follow_up",
+        "fu_seed",
+    ),
+    *("gs_format", "gs_version", "gs_seed", "frame_hash", "gs_options"),
+)
+UNRANKED = "rss-sets"  # the design of sets that field staff have yet to rank
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Units chosen from a frame. Make one with `draw`, or load one with `read_sample`.
+
+    Public: ``len(sample)``, `table`, `frame`, `design`, `seed`, `warnings`, `to_dict`, `write`.
+    """
+
+    frame: Frame
+    keys: np.ndarray
+    columns: dict[str, np.ndarray]
+    warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __repr__(self) -> str:
+        return f"<Sample: {counted(len(self), 'unit')} of {self.frame.name}, {self.design}>"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """``unit_id`` and the design columns. A copy: add a value column and it is a survey."""
+        names = [name for name in COLUMN_ORDER if name in self.columns]
+        names += [name for name in self.columns if name not in COLUMN_ORDER]
+        return pd.DataFrame({"unit_id": self.frame.ids(self.keys)} | {name: self.columns[name] for name in names})
+
+    @property
+    def design(self) -> str:
+        return str(self.columns["design"][0])
+
+    @property
+    def seed(self) -> int | None:
+        return self._recorded("gs_seed")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What `draw` was called with; empty for a sample drawn elsewhere."""
+        try:
+            options = json.loads(self._recorded("gs_options") or "{}")
+        except ValueError:
+            return {}
+        return options if isinstance(options, dict) else {}
+
+    @property
+    def audit(self) -> dict[str, Any]:
+        return {
+            "format_version": self._recorded("gs_format"),
+            "program_version": self._recorded("gs_version"),
+            "seed": self.seed,
+            "frame_fingerprint": self._recorded("frame_hash"),
+            "options": self.options,
+        }
+
+    def codes(self, *names: str) -> np.ndarray:
+        """0, 1, 2... for each combination of those of the named columns that the sample has."""
+        codes = np.zeros(len(self), np.int64)
+        for name in names:
+            if name in self.columns:
+                within = pd.factorize(self.columns[name], sort=True)[0]
+                codes = np.unique(codes * (within.max() + 1) + within, return_inverse=True)[1]
+        return codes
+
+    def only(self, rows: np.ndarray) -> "Sample":
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return Sample(self.frame, self.keys[rows], columns, self.warnings, self.files)
+
+    def to_dict(self) -> dict[str, Any]:
+        reserves = int(np.count_nonzero(self.columns.get("reserve", [])))
+        table = self.table.drop(columns=list(COLUMN_ORDER[-5:]), errors="ignore")
+        return {
+            "design": self.design,
+            "n_population": self.frame.size,
+            "n_sampled": len(self) - reserves,
+            "n_reserves": reserves,
+            "seed": self.seed,
+            "warnings": list(self.warnings),
+            "audit": self.audit,
+            "units": table.astype(object).where(table.notna(), None).to_dict("records"),
+        }
+
+    def write(self, *paths: Source, overwrite: bool = False) -> list[Path]:
+        """Save as a layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx) or waypoints (.gpx, .kml)."""
+        return outlet().write_sample(self, paths, overwrite)
+
+    def _recorded(self, name: str) -> Any:
+        return self.columns[name][:1].tolist()[0] if name in self.columns else None

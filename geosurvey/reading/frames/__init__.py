@@ -1,0 +1,1 @@
+"""The two kinds of frame, and `read_frame`."""

@@ -1,0 +1,44 @@
+"""Matching ids as a spreadsheet left them: 01003 may come back as 1003 or 1003.0."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.reading.sheets import cells
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.spelling import relaxed
+
+
+class IdIndex:
+    def __init__(self, texts: np.ndarray) -> None:
+        self._exact = pd.Index(texts, dtype=object)
+
+    def find(self, ids: Sequence[Any]) -> np.ndarray:
+        """Positions, -1 where there is none. A changed spelling counts only where it fits a single id."""
+        written = [cells.text(cell) for cell in ids]
+        found = self._exact.get_indexer(pd.Index(written, dtype=object))
+        for place, cell in enumerate(ids):
+            # A number cell has lost its leading zeros, so even an exact match may be the wrong one of 7 and 007.
+            if written[place] and (found[place] < 0 or (isinstance(cell, float) and self._padded)):
+                fits = self._relaxed.get(relaxed(written[place]), [])
+                if len(fits) > 1:
+                    raise InputError(
+                        f"The id {written[place]!r} could be any of {listing(self._exact[fits])} in the frame. "
+                        "Format the id column as text and write the id exactly."
+                    )
+                found[place] = fits[0] if fits else found[place]
+        return found
+
+    @cached_property
+    def _padded(self) -> bool:
+        return any(written[:1] == "0" for written in self._exact)
+
+    @cached_property
+    def _relaxed(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for place, written in enumerate(self._exact):
+            positions.setdefault(relaxed(written), []).append(place)
+        return positions

@@ -1,0 +1,214 @@
+"""A frame of raster cells. It keeps no cell in memory: every block is a window of the file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from rasterio import features, windows
+from rasterio.windows import Window
+from scipy.interpolate import RectBivariateSpline
+
+from geosurvey.model import audit
+from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
+from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
+from geosurvey.reading.layers import vectors
+from geosurvey.reading.layers.zones import Zones
+from geosurvey.reading.rasters.grid import Grid, Layer, band_layer, band_number, open_raster
+from geosurvey.reading.rasters.zonal import raster_band
+from geosurvey.reading.sheets import cells
+from geosurvey.reading.sheets.labels import label_warnings
+from geosurvey.spatial.ground import Ground
+from geosurvey.support import limits, progress
+from geosurvey.support.errors import InputError, find_column
+from geosurvey.support.seeds import scramble
+from geosurvey.support.spelling import relaxed
+
+_LATTICE = 65
+
+
+class Cells:
+    """Ground coordinates and areas of cells. Both change smoothly, so a lattice is projected and the rest splined."""
+
+    def __init__(self, grid: Grid, ground: Ground, band: Layer, equal: bool, crop_area: Layer | None) -> None:
+        self.grid, self.ground, self.band, self.equal, self.crop_area = grid, ground, band, equal, crop_area
+        rows, columns = (np.linspace(0.25, size - 0.25, _LATTICE) for size in (grid.height, grid.width))
+        points = grid.points(*np.meshgrid(rows, columns, indexing="ij")).reshape(-1, 2)
+        hectares = ground.area_scale(points) * abs(grid.transform.determinant) / 1e4
+        surfaces = np.column_stack([hectares, ground.metres(points)]).T.reshape(3, _LATTICE, _LATTICE)
+        if not np.isfinite(surfaces).all():
+            raise InputError("The raster reaches past the edge of its CRS. Clip it to the survey region.")
+        self._splines = [RectBivariateSpline(rows, columns, surface) for surface in surfaces]
+
+    def valid_in(self, window: Window) -> np.ndarray:
+        valid = ~np.isnan(self.band.window(window))
+        return valid if self.crop_area is None else valid & (self.crop_area.window(window) > 0)
+
+    def in_window(self, window: Window) -> Units:
+        valid = self.valid_in(window)
+        rows = np.arange(window.row_off, window.row_off + window.height)
+        columns = np.arange(window.col_off, window.col_off + window.width)
+        keys = (rows[:, None] * self.grid.width + columns)[valid]
+        return self._units(keys, lambda spline: spline(rows + 0.5, columns + 0.5)[valid])
+
+    def take(self, keys: np.ndarray) -> Units:
+        rows, columns = np.divmod(keys, self.grid.width)
+        return self._units(keys, lambda spline: spline.ev(rows + 0.5, columns + 0.5))
+
+    def valid(self, keys: np.ndarray) -> np.ndarray:
+        valid = ~np.isnan(self.band.at(keys))
+        return valid if self.crop_area is None else valid & (self.crop_area.at(keys) > 0)
+
+    def _units(self, keys: np.ndarray, evaluate: Any) -> Units:
+        if self.ground.scale:
+            xy = self.grid.centres(keys) * self.ground.scale
+        else:
+            xy = np.column_stack([evaluate(spline) for spline in self._splines[1:]])
+        if self.crop_area is not None:
+            return Units(keys, xy, self.crop_area.at(keys))
+        return Units(keys, xy, np.ones(len(keys)) if self.equal else evaluate(self._splines[0]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RasterFrame(Frame):
+    grid: Grid
+    cells: Cells
+    bands: dict[str, int]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.bands)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({"unit_id": self.units.keys, "value": self.numbers("value").at(self.units.keys)})
+
+    @property
+    def block_count(self) -> int:
+        return len(self.grid.windows)
+
+    def blocks(self) -> Iterator[Units]:
+        """One block per window of the grid, in their order."""
+        if self.block_count == 1:
+            return iter([self.remembered("only block", lambda: self.cells.in_window(self.grid.windows[0]))])
+        return map(self.cells.in_window, self.grid.windows)
+
+    def take(self, keys: np.ndarray) -> Units:
+        return self.cells.take(keys)
+
+    def ids(self, keys: np.ndarray) -> np.ndarray:
+        return keys
+
+    def find(self, ids: Sequence[Any]) -> np.ndarray:
+        texts = [relaxed(cells.text(cell)) for cell in ids]
+        keys = np.array([int(text) if text.isdecimal() and len(text) < 19 else -1 for text in texts], np.int64)
+        return self._existing(keys)
+
+    def centres(self, keys: np.ndarray) -> np.ndarray:
+        return self.grid.centres(keys)
+
+    def shapes(self, keys: np.ndarray) -> np.ndarray:
+        rows, columns = np.divmod(keys[:, None], self.grid.width)
+        return shapely.polygons(self.grid.points(rows + np.array([0, 1, 1, 0]), columns + np.array([0, 0, 1, 1])))
+
+    def containing(self, points: np.ndarray, tolerance: float) -> np.ndarray:
+        return self._existing(self.grid.keys_at(points))
+
+    def _existing(self, keys: np.ndarray) -> np.ndarray:
+        found = (keys >= 0) & (keys < self.grid.width * self.grid.height)
+        found[found] = self.cells.valid(keys[found])
+        return np.where(found, keys, -1)
+
+    def _read_numbers(self, source: str) -> Numbers:
+        if file := as_file(source, RASTERS):
+            band, _ = raster_band(*file, self)
+            return Numbers(source, band_layer(file[0], band, self.grid).at, (file[0],))
+        band = self.bands[find_column(source, self.bands, self.name)]
+        return Numbers(source, (self.cells.band if band == self.bands["value"] else band_layer(self.files[0], band)).at)
+
+    def _read_labels(self, source: str) -> Labels:
+        file = as_file(source, VECTORS)
+        return self._classes(source) if file is None else self._zones(source, Zones.read(*file, self))
+
+    def _classes(self, source: str) -> Labels:
+        """A band of class numbers."""
+        if as_file(source, RASTERS):
+            raise InputError(f"{source} is a raster. Domains, strata and clusters come from a band or from polygons.")
+        band, found, blank = self.numbers(source), np.empty(0), 0
+        for block in self.blocks():
+            values = band.at(block.keys)
+            found, blank = np.union1d(found, pd.unique(values)), blank + int(np.isnan(values).sum())
+            limits.within(len(found), limits.DOMAINS, f"Classes in band {source!r}", "Use a band of class numbers.")
+        names = tuple(cells.text(value) or NO_LABEL for value in found)
+        warnings = label_warnings(names, blank, f"Band {source!r}")
+        return Labels(source, names, lambda keys: np.searchsorted(found, band.at(keys)), warnings=warnings)
+
+    def _zones(self, source: str, zones: Zones) -> Labels:
+        tree, outside = shapely.STRtree(zones.polygons), len(zones.names) - 1
+
+        def burn(window: Window, first_wins: bool = True) -> np.ndarray:
+            rows, columns = np.array(window.toranges())
+            corners = shapely.multipoints(self.grid.points(*np.meshgrid(rows, columns)).reshape(-1, 2))
+            near = sorted(tree.query(corners), key=zones.codes.__getitem__, reverse=first_wins)
+            burnt = np.full((window.height, window.width), outside, np.int32)
+            if near:
+                shapes = zip(zones.polygons[near], zones.codes[near].tolist())
+                features.rasterize(shapes, out=burnt, transform=windows.transform(window, self.grid.transform))
+            return burnt
+
+        layer, counts, overlaps = Layer(self.grid, burn), np.zeros(len(zones.names), int), 0
+        for window in self.grid.windows:
+            valid = self.cells.valid_in(window)
+            counts += np.bincount(layer.window(window)[valid], minlength=len(counts))
+            overlaps += int((layer.window(window) != burn(window, first_wins=False))[valid].sum())
+        return zones.labels(source, lambda keys: layer.at(keys).astype(np.int64), counts, overlaps, self)
+
+
+def read_raster(path: Path, layer: str | int | None, crs: Any, area: str | None, area_unit: str | None) -> RasterFrame:
+    warnings: list[str] = []
+    with open_raster(path) as dataset:
+        limits.within(
+            dataset.width * dataset.height, limits.RASTER_CELLS, f"Cells in {path.name}", "Clip or coarsen it."
+        )
+        band = band_number(dataset, layer, path.name)
+        bands = {"value": band} | {f"band{number}": number for number in dataset.indexes if dataset.count > 1}
+        bands |= {name: number for number, name in enumerate(dataset.descriptions, 1) if name and name not in bands}
+        system = vectors.choose_crs(dataset.crs, crs, path.name, warnings)
+        grid = Grid(dataset.width, dataset.height, dataset.transform, dataset.crs if crs is None else system)
+        if system is None and crs is None:
+            vectors.require_crs(np.array(dataset.bounds), path.name, area is None, warnings)
+    spots = np.meshgrid(*(np.linspace(0.5, size - 0.5, 5) for size in (grid.height, grid.width)))
+    ground = Ground.around(system, grid.points(*spots).reshape(-1, 2), path.name, confirmed=crs is not None)
+    crop_area = None
+    if area not in (None, "equal"):
+        if as_file(str(area), RASTERS):
+            raise InputError(f"--area for a raster is 'equal' or one of its own bands, not the file {area}.")
+        crop_area = band_layer(path, bands[find_column(str(area), bands, path.name)])
+        warnings.append(f"Cells of {path.name} with no positive {area!r} are not part of the frame.")
+    frame_cells = Cells(grid, ground, band_layer(path, band), area == "equal", crop_area)
+
+    size, total, ids, areas = 0, 0.0, 0, 0
+    for block in progress.track(map(frame_cells.in_window, grid.windows), "Reading", len(grid.windows)):
+        hashes = scramble(block.keys)
+        size, total, ids = size + len(block), total + float(block.area.sum()), ids + audit.digest(hashes)
+        areas += audit.digest(hashes, block.area) if crop_area else 0
+    if not size:
+        raise InputError(f"Every cell of {path.name} is nodata or masked. Check its band (--layer) and nodata value.")
+    places = audit.digest(scramble(np.arange(7)), np.array([*grid.transform[:6], grid.width]))
+    return RasterFrame(
+        name=path.name,
+        size=size,
+        area=total,
+        area_unit="ha" if area is None else "units" if area == "equal" else area_unit or str(area),
+        fingerprint=audit.fingerprint(ids, places, areas + (area == "equal")),
+        ground=ground,
+        id_column="unit_id",
+        files=(path,),
+        warnings=(*warnings, *ground.warnings),
+        grid=grid,
+        cells=frame_cells,
+        bands=bands,
+    )

@@ -1,0 +1,170 @@
+"""What a cell means: text, a number in any common notation, or a missing value."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.support.errors import InputError, listing
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+_MISSING = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
+_INVISIBLE = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff\u3000"
+_SIGNS = str.maketrans({"−": "-", "–": "-", "٫": ".", "٬": " ", "’": " ", "'": " "})
+
+
+def _notation(decimal: str, group: str) -> re.Pattern[str]:
+    # Groups of three, or the Indian 1,23,456.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|[1-9]\d?(?:[{group} ]\d{{2}})+[{group} ]\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+
+
+def text(cell: Any) -> str:
+    """A cell as trimmed text. Whole numbers lose the ".0" a spreadsheet gave them, and guarded formulas their guard.
+
+    >>> text(1003.0), text(" a "), text(None), text("'=SUM(A1)")
+    ('1003', 'a', '', '=SUM(A1)')
+    """
+    if isinstance(cell, str):
+        if cell.isascii() and cell.isalnum():
+            return cell
+        cell = cell.strip(_INVISIBLE)
+        if cell[:1] == "'" and cell[1:2] in FORMULA_STARTS:
+            cell = cell[1:]
+        return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
+    return str(cell)
+
+
+def is_missing(written: str) -> bool:
+    return written.lower() in _MISSING
+
+
+def decimal_mark(written: str) -> str | None:
+    """The decimal mark that a number proves, if it proves one.
+
+    >>> [decimal_mark(written) for written in ("1,5", "1.234,5", "1,234,567", "1,234", "12")]
+    [',', ',', '.', None, None]
+    """
+    readings = _readings(written)
+    return next(iter(readings)) if len(readings) == 1 else None
+
+
+def read_number(written: str) -> set[float]:
+    """Every value that the text could mean."""
+    return set(_readings(written).values())
+
+
+def _readings(written: str) -> dict[str, float]:
+    written = unicodedata.normalize("NFKC", written.strip(_INVISIBLE)).translate(_SIGNS).strip()
+    return {
+        mark: float(written.replace(" ", "").replace("." if mark == "," else ",", "").replace(mark, "."))
+        for mark, notation in _NOTATIONS.items()
+        if notation.fullmatch(written)
+    }
+
+
+def numbers(
+    column: pd.Series,
+    where: str,
+    decimal: str | None,
+    context: Callable[[], tuple[str | None, bool]],
+    codes: Sequence[Any] | None,
+) -> tuple[np.ndarray, list[str]]:
+    """A column as floats, and warnings. ``context`` gives the sheet's decimal mark and whether it is proven."""
+    declared = {text(code).lower() for code in codes or ()}
+    warnings: list[str] = []
+    if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        values = column.to_numpy(float, na_value=np.nan, copy=True)
+    else:
+        values = _parse(column, where, decimal, context, None if codes is None else declared, warnings)
+    if np.isinf(values).any():
+        raise InputError(
+            f"{where}, row {listing(column.index[np.isinf(values)])}: infinite. Correct or empty the cell."
+        )
+    values[np.isin(values, [number for code in declared for number in list(_readings(code).values())[:1]])] = np.nan
+    return values, warnings
+
+
+def _parse(
+    column: pd.Series,
+    where: str,
+    decimal: str | None,
+    context: Callable[[], tuple[str | None, bool]],
+    declared: set[str] | None,
+    warnings: list[str],
+) -> np.ndarray:
+    values, raw = np.full(len(column), np.nan), column.tolist()
+    readings: dict[int, dict[str, float]] = {}
+    for place, cell in enumerate(raw):
+        if isinstance(cell, Real) and not isinstance(cell, bool):
+            values[place] = cell
+        elif not is_missing(written := text(cell)) and written.lower() not in (declared or ()):
+            readings[place] = _plain(written) or _readings(written)
+
+    def shown(places: list[int]) -> str:
+        return listing((f"row {column.index[place]} ({text(raw[place])[:40]!r})" for place in places), 5)
+
+    if words := [place for place, options in readings.items() if not options]:
+        fix = "empty it" if declared is None else f'pass --missing-value "{text(raw[words[0]])[:40]}"'
+        raise InputError(f"{where}: not a number in {shown(words)}. Correct the cell, or if it means no value, {fix}.")
+    proofs = {mark: [place for place, options in readings.items() if set(options) == {mark}] for mark in ".,"}
+    unclear = [place for place, options in readings.items() if len(set(options.values())) > 1]
+    if decimal is None and proofs["."] and proofs[","]:
+        raise InputError(
+            f"{where} mixes decimal points, as in {shown(proofs['.'][:1])}, with decimal commas, as in "
+            f"{shown(proofs[','][:1])}. Write them all one way."
+        )
+    mark = decimal or ("," if proofs[","] else "." if proofs["."] or not unclear else None)
+    if mark is None:
+        mark, proven = context()
+        thousands = mark is not None and any(mark not in text(raw[place]) for place in unclear)
+        # 987 beside 1.234 suggests thousands, whatever is usual for the file type.
+        beside = any(
+            100 <= abs(options["."]) < 1000 for options in readings.values() if len(set(options.values())) == 1
+        )
+        beside &= all(abs(min(readings[place].values(), key=abs)) < 50 for place in unclear)
+        if mark is None or (not proven and (thousands or beside)):
+            raise InputError(
+                f"{where}: {shown(unclear[:3])} could have decimals or thousands. "
+                'Say which mark is the decimal one: --decimal "." or --decimal ",".'
+            )
+        if thousands or beside:
+            meaning = readings[unclear[0]][mark]
+            warnings.append(f"{where}: {shown(unclear[:1])} was read as {meaning:g}. If that is wrong, set --decimal.")
+    elif decimal is None and (odd := _slips(readings, unclear, mark)):
+        raise InputError(
+            f"{where}: {shown(odd)} would be a thousand times the other values. Correct it, or confirm with "
+            f'--decimal "{mark}".'
+        )
+    if wrong := [place for place, options in readings.items() if mark not in options]:
+        raise InputError(f"{where}: {shown(wrong)} does not fit --decimal {mark!r}. Correct the cell or the flag.")
+    for place, options in readings.items():
+        values[place] = options[mark]
+    return values
+
+
+def _plain(written: str) -> dict[str, float] | None:
+    """A shortcut for the usual 123.45, which only a decimal point can mean."""
+    whole, _, fraction = written.partition(".")
+    if len(fraction) != 3 and fraction.isdecimal() and whole.isdecimal():
+        return {".": float(written)}
+    return None
+
+
+def _slips(readings: dict[int, dict[str, float]], unclear: list[int], mark: str) -> list[int]:
+    """Cells such as 3,456 among values like 3.2: the other decimal mark, typed once by habit."""
+    clear = [abs(options[mark]) for options in readings.values() if set(options) == {mark}]
+    ceiling = 50 * max(clear, default=np.inf)
+    return [place for place in unclear if abs(readings[place][mark]) > max(ceiling, 999.9999)]

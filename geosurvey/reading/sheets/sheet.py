@@ -1,0 +1,204 @@
+"""Tables as people save them: find the header among titles, and set aside empty rows, totals and footnotes."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.reading.sheets import cells, sheet_files
+from geosurvey.support.errors import InputError, find_column, listing, loose, match_column, suggest
+
+_HEADER_WITHIN = 60
+_TOTAL_WORDS = (
+    "(grand |sub-?)?totals?|sum|mean|average|avg|totale?|totaal|totaux|suma|soma|somme|summe|gesamt|moyenne|promedio|"
+    "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|"
+    "итого|всего|कुल( योग)?|योग|মোট|المجموع|合计|总计|合計|합계|รวม"
+)
+_REMARKS = re.compile("(notes?|remarks?|comments?|observations?)", re.IGNORECASE)
+_TOTAL = re.compile(rf"({_TOTAL_WORDS}) ?:?(?P<more>[\s(].*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class SheetOptions:
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    missing_value: Sequence[Any] | None = None  # None for a table that --missing-value does not reach
+    choosing: str = "Save the one you mean in a file of its own"
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Raw cells under their headers, indexed by the row numbers that the user sees."""
+
+    name: str
+    cells: pd.DataFrame
+    options: SheetOptions = field(default_factory=SheetOptions)
+    usual_decimal: str | None = "."
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def has(self, name: str) -> bool:
+        return match_column(name, self.cells.columns, self.name) is not None
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        return next((name for name in names if self.has(name)), None)
+
+    def column(self, name: str) -> pd.Series:
+        return self.cells[find_column(name, self.cells.columns, self.name)]
+
+    def text(self, name: str) -> np.ndarray:
+        """Trimmed text, empty where the cell is."""
+        return np.array([cells.text(cell) for cell in self.column(name).tolist()], dtype=object)
+
+    def numbers(self, name: str) -> np.ndarray:
+        """NaN where the cell is missing; anything else that is not a number is an error."""
+        where = f"{self.name}, column {name!r}"
+        values, warnings = cells.numbers(
+            self.column(name), where, self.options.decimal, lambda: self._decimal, self.options.missing_value
+        )
+        self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
+        return values
+
+    def rows(self, chosen: np.ndarray) -> str:
+        numbers = self.cells.index[chosen]
+        return f"row{'' if len(numbers) == 1 else 's'} {listing(numbers)}"
+
+    def refuse(self, bad: np.ndarray, problem: str, fix: str) -> None:
+        if bad.any():
+            raise InputError(f"{self.name}, {self.rows(bad)}: {problem}. {fix}")
+
+    def only(self, chosen: np.ndarray) -> "Sheet":
+        return replace(self, cells=self.cells.iloc[chosen])
+
+    @cached_property
+    def _decimal(self) -> tuple[str | None, bool]:
+        """The sheet's decimal mark, and whether its numbers prove it or it is only usual for the file type."""
+        top = self.cells.head(2000).to_numpy().ravel()
+        marks = {cells.decimal_mark(cell) for cell in top if isinstance(cell, str)} - {None}
+        return (marks.pop(), True) if len(marks) == 1 else (None if marks else self.usual_decimal, False)
+
+
+def from_table(table: pd.DataFrame, name: str, options: SheetOptions) -> Sheet:
+    return Sheet(name, pd.DataFrame(table).set_axis(np.arange(1, len(table) + 1)), options)
+
+
+def read_sheet(
+    path: Path, wanted: Sequence[str], options: SheetOptions, is_id: Callable[[list[str]], np.ndarray] | None = None
+) -> Sheet:
+    """Read a text table or a workbook.
+
+    ``wanted`` are headers that mark the table, the most telling first. ``is_id`` says which texts are the frame's ids,
+    which settles code pages and keeps a unit named "Total" from being taken for a totals row.
+    """
+    keys = {loose(name) for name in wanted}
+
+    def recognised(texts: list[str]) -> int:
+        return sum(loose(text) in keys for text in texts) + (int(is_id(texts).sum()) if is_id else 0)
+
+    warnings: list[str] = []
+    if path.suffix.lower() in sheet_files.WORKBOOKS:
+        pages = sheet_files.workbook_pages(path)
+        page = _choose_page(pages, keys, path, options)
+        name = path.name if len(pages) == 1 else f"{path.name} (sheet {page!r})"
+        rows, usual = pages[page], None
+    else:
+        text, warnings = sheet_files.decode(path, options.encoding, recognised)
+        rows, delimiter = sheet_files.split(text, path.name, lambda rows: _header(rows, keys)[1])
+        name, usual = path.name, "." if delimiter == "," else None
+    if not any(_filled(row) for row in rows):
+        raise InputError(f"{name} is empty. Save the table with a header row and one row per unit.")
+    table = _tabulate(rows, _header(rows, keys)[0], name, path.suffix.lower() not in sheet_files.WORKBOOKS)
+    table = _without_summaries(table, name, is_id, warnings)
+    if table.empty:
+        raise InputError(f"{name} has a header but no rows. Save it again with its data.")
+    return Sheet(name, table, options, usual, warnings)
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(bool(cell.strip()) if isinstance(cell, str) else cell is not None for cell in row)
+
+
+def _header(rows: list[list[Any]], keys: set[str]) -> tuple[int, int]:
+    """The header's place, and how many wanted names it holds."""
+    top = rows[:_HEADER_WITHIN]
+    widest = max(map(_filled, top), default=0)
+    hits = [len(keys & {loose(cell) for cell in row}) if 2 * _filled(row) >= min(widest, 4) else 0 for row in top]
+    if any(hits):
+        # A line such as "Yield,kg/ha" in a title block names a column too, but is narrower than the header.
+        return max(((place, hit) for place, hit in enumerate(hits)), key=lambda at: (at[1], _filled(top[at[0]])))
+    return next((place for place, row in enumerate(top) if 2 * _filled(row) > widest), 0), 0
+
+
+def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, options: SheetOptions) -> str:
+    if (asked := options.sheet) is not None:
+        found = match_column(asked, pages, path.name)
+        if found is None:
+            raise InputError(f"{path.name} has no sheet {asked!r}. {suggest(asked, pages)}")
+        return str(found)
+    hits = {name: _header(rows, keys)[1] + bool(rows) for name, rows in pages.items()}
+    best = [name for name in pages if hits[name] == max(hits.values())]
+    if len(best) > 1 and max(hits.values()):
+        raise InputError(
+            f"{path.name} has several sheets that could hold the table: {listing(best)}. {options.choosing}."
+        )
+    return best[0]
+
+
+def _tabulate(rows: list[list[Any]], start: int, name: str, delimited: bool) -> pd.DataFrame:
+    header = [cells.text(cell) for cell in rows[start]]
+    kept = [
+        place
+        for place in range(start + 1, len(rows))
+        if rows[place] != rows[start] and (cells.text(rows[place][0] if rows[place] else "") or _filled(rows[place]))
+    ]
+    width = max(place for place, title in enumerate(header) if title) + 1
+    if delimited and (
+        long := [place + 1 for place in kept if len(rows[place]) > width and _filled(rows[place][width:])]
+    ):
+        raise InputError(
+            f"{name}, row {listing(long)}: more cells than the header has names. A comma inside a number or a name "
+            "may have split a cell: put it in quotes, or give the extra column a header."
+        )
+    for place, title in enumerate(header[1:width], 1) if delimited else ():
+        if _REMARKS.fullmatch(title):
+            pairs = [rows[at][place - 1 : place + 1] for at in kept if "".join(rows[at][place : place + 1])]
+            if len(pairs) > len(kept) / 2 and all(part.isdecimal() for pair in pairs for part in pair):
+                raise InputError(
+                    f"{name}: {title!r} holds only digits, so decimal commas seem to have split "
+                    f"{header[place - 1]!r}, as in "
+                    f"{','.join(pairs[0])}. Save the file with semicolons or decimal points, or rename {title!r}."
+                )
+    body = [rows[place] if len(rows[place]) == width else (rows[place] + [""] * width)[:width] for place in kept]
+    table = pd.DataFrame(body, index=np.array(kept, int) + 1, columns=header[:width], dtype=object)
+    return table.loc[:, [bool(title) for title in header[:width]]]
+
+
+def _without_summaries(
+    table: pd.DataFrame, name: str, is_id: Callable[[list[str]], np.ndarray] | None, warnings: list[str]
+) -> pd.DataFrame:
+    """Totals and footnotes are set aside, and said to be. Without the frame's ids, only the last rows are looked at."""
+    aside = []
+    tail = table if is_id else table.tail(5)
+    at_end, usual = True, np.median([_filled(row) for row in table.head(50).to_numpy().tolist()] or [0])
+    for number, row in reversed(list(zip(tail.index, tail.to_numpy().tolist()))):
+        texts = [text for text in map(cells.text, row) if text]
+        label = next((text for text in texts if not cells.is_missing(text)), "")
+        footnote = at_end and len(texts) == 1 and len(row) > 1 and (" " in label or label.startswith("#"))
+        word = _TOTAL.fullmatch(label)
+        # A full row that merely starts with such a word is a place or a person, such as Media Luna.
+        total = word and ((len(texts) < usual and (at_end or is_id is not None)) or (at_end and not word["more"]))
+        if not texts or ((footnote or total) and not (is_id and is_id([label]).any())):
+            aside.append(number)
+        else:
+            at_end = False
+    if aside:
+        warnings.append(f"{name}: row {listing(aside[::-1])} is not a unit but a total or a note, and was set aside.")
+    return table.drop(index=aside)

@@ -1,0 +1,123 @@
+"""From the bytes of a text table or a workbook to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from geosurvey.reading.inputs import check_archive, readable
+from geosurvey.reading.sheets.failed_formulas import failed_formulas
+from geosurvey.support import limits
+from geosurvey.support.errors import InputError
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
+    *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850", "cp866", "koi8_r", "latin_1"),
+)
+
+
+def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], int]) -> tuple[str, list[str]]:
+    """The file's text. An unmarked legacy code page is the one under which most names are recognised."""
+    limits.within(
+        readable(path).stat().st_size, limits.SHEET_BYTES, f"Bytes in {path.name}", "Save it as a GeoPackage."
+    )
+    data = path.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path.name} is a workbook under another name. Give it its real ending, such as .xlsx.")
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if marked is None and data[:400].count(0) > len(data[:400]) / 8:
+        marked = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        return data.decode(marked or encoding or "utf-8"), []
+    except LookupError:
+        raise InputError(f"--encoding {encoding!r} is unknown. Use a name such as utf-8 or cp1251.") from None
+    except UnicodeError:
+        if marked or encoding:
+            raise InputError(
+                f"{path.name} is not valid {marked or encoding} text. Save it again as UTF-8, or correct --encoding."
+            ) from None
+    readings = {}
+    for page in _CODE_PAGES:
+        try:
+            text = data.decode(page)
+        except UnicodeError:
+            continue
+        names = {word.strip(' "') for word in re.split(r"[,;\t|\r\n]", text[:1_000_000]) if not word.isascii()}
+        readings[page] = recognised(list(names))
+    page = max(readings, key=readings.__getitem__)
+    warning = f"{path.name} is not UTF-8 and was read as {page}. If names look wrong, set --encoding."
+    return data.decode(page), [warning]
+
+
+def split(text: str, name: str, header_hits: Callable[[list[list[str]]], int]) -> tuple[list[list[str]], str]:
+    """Rows and their delimiter: the one that reveals the header, or else gives the most rows of one width."""
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text table. Save it as CSV or as an Excel workbook.")
+
+    def rows(part: str, delimiter: str, strict: bool) -> list[list[str]]:
+        # A padded quote, as in `"a" ,b`, is harmless; one that never closes would swallow the rows after it.
+        reader = csv.reader(io.StringIO(part, newline=None), delimiter=delimiter, skipinitialspace=True, strict=strict)
+        try:
+            return list(reader)
+        except csv.Error as error:
+            if strict and "expected after" in str(error) and part.count('"') % 2 == 0:
+                return rows(part, delimiter, strict=False)
+            raise InputError(
+                f"{name}, near row {reader.line_num}: a quote is never closed. Close or remove it."
+            ) from None
+
+    def score(delimiter: str) -> tuple[int, int, int]:
+        top = rows(text[:50_000], delimiter, strict=False)
+        width, count = max(
+            Counter(len(row) for row in top if len(row) > 1).items(), key=lambda at: at[1], default=(0, 0)
+        )
+        return header_hits(top), count, width
+
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        delimiter = max(",;\t|", key=score)
+    return rows(text, delimiter, strict=True), delimiter
+
+
+def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
+    import python_calamine as calamine
+
+    if zipfile.is_zipfile(readable(path)):
+        check_archive(path)
+    content = path.read_bytes()
+    try:
+        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+            pages = {}
+            for name in book.sheet_names:
+                page = book.get_sheet_by_name(name)
+                height, width = page.end or (0, 0)
+                limits.within(height * width, limits.SHEET_CELLS, f"Cells in {path.name}", "Delete stray cells.")
+                pages[name] = page.to_python(skip_empty_area=False)
+    except calamine.CalamineError as error:
+        raise InputError(
+            f"{path.name} cannot be opened as a workbook ({error}). Remove any password, and any stray cell far "
+            "from the table, and save it again as .xlsx."
+        ) from None
+    for name, row, column, shown in failed_formulas(content):
+        rows = pages[name]
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = shown
+    return pages

@@ -1,0 +1,1 @@
+"""Samples, and what came back from the field."""

@@ -1,0 +1,58 @@
+"""Which unit each row of a survey belongs to: by its id, or by its position."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from geosurvey.model.frame import Frame
+from geosurvey.model.sample import Sample
+from geosurvey.reading.surveys import gps, samples
+from geosurvey.reading.tables import SourceTable
+from geosurvey.support.errors import InputError, listing
+
+
+def locate(
+    table: SourceTable,
+    frame: Frame,
+    drawn: Sample | None,
+    id_column: str | None,
+    columns: Sequence[str | None],
+    tolerance: float,
+    drop: bool,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each row's unit (-1 if dropped), and the rows' positions if they were matched by position."""
+    sheet = table.sheet
+    # Every GeoPackage layer has its own fid, which says nothing about the frame's.
+    usual = ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]
+    named = sheet.first_of(usual)
+    id_column = id_column or (None if any(columns) else named)
+    if id_column is None:
+        found = gps.positions(table, frame, *columns)
+        if found is None:
+            raise InputError(
+                f"{sheet.name} has no {' or '.join(dict.fromkeys(usual))} column and no positions. Name the id column "
+                "with --survey-id, or the position with --lon and --lat or --geopoint. It has: "
+                f"{listing(sheet.cells.columns, 20)}."
+            )
+        keys = gps.match(found, sheet, frame, drawn.keys if drawn else None, tolerance, drop)
+        by_id = frame.find(sheet.column(named).tolist()) if named else keys
+        if (other := (by_id >= 0) & (keys >= 0) & (by_id != keys)).any():
+            sheet.warnings.append(
+                f"{sheet.name}, {sheet.rows(other)}: {named!r} names another unit than the position, which was used. "
+                f"To go by the ids, pass --survey-id {named}."
+            )
+        return keys, found.points
+    keys = samples.keys_by_id(sheet, frame, id_column)
+    with suppress(InputError):  # positions are optional here, so columns that only look like them are no error
+        if found := gps.positions(table, frame, *columns):
+            gps.cross_check(found, sheet, frame, keys, tolerance)
+    if drawn is not None and (extra := ~np.isin(keys, drawn.keys)).any():
+        problem = f"unit {listing(frame.ids(keys[extra]), 5)} was not sampled"
+        if not drop:
+            sheet.refuse(
+                extra, problem, "Correct the id, check --sample, or leave such rows out with --unmatched drop."
+            )
+        sheet.warnings.append(f"{sheet.name}, {sheet.rows(extra)}: {problem}, and was left out.")
+        keys = np.where(extra, -1, keys)
+    return keys, None

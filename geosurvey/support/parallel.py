@@ -1,0 +1,109 @@
+"""The one seam for parallel work: this process, local processes, or a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from geosurvey.support import progress
+from geosurvey.support.errors import InputError, whole_number
+
+_THREADS = min(os.cpu_count() or 1, 4)
+_THREADED_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run. ``jobs=None`` means one per core; ``scheduler`` is a Dask address.
+
+    Tasks carry their own data and seeds, and each runs on one BLAS thread, so a result never depends on where it ran.
+    """
+
+    jobs: int | None = 1
+    scheduler: str | None = None
+    threads: bool = False  # with jobs=None: threads will do, as the tasks are large array operations
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            whole_number(self.jobs, "--jobs")
+
+    def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        """Results in the order of the tasks, with only a few in memory at a time."""
+        if self.scheduler is None and self.jobs == 1:
+            yield from (_run(function, task) for task in tasks)
+            return
+        with self._executor() as (executor, width):
+            pending: deque[Future[Any]] = deque()
+            try:
+                for task in tasks:
+                    pending.append(executor.submit(_run, function, task))
+                    if len(pending) > 2 * width:
+                        yield pending.popleft().result()
+                while pending:
+                    yield pending.popleft().result()
+            finally:
+                for future in pending:
+                    future.cancel()
+
+    @contextmanager
+    def _executor(self) -> Iterator[tuple[Executor, int]]:
+        if self.scheduler is None and self.jobs is None and self.threads:
+            # The BLAS limit is set once, here: tasks that each set and restored it would undo one another's.
+            with one_thread(), ThreadPoolExecutor(_THREADS) as threads:
+                yield threads, _THREADS
+            return
+        if self.scheduler is None:
+            import loky
+
+            width = self.jobs or loky.cpu_count()
+            yield loky.get_reusable_executor(width, timeout=30), width
+            return
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask. Install geosurvey with its [dask] extra.") from None
+        try:
+            client = Client(self.scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {self.scheduler}. Check the address, or use --jobs instead."
+            ) from error
+        with client:
+            yield client.get_executor(pure=False), max(sum(client.nthreads().values()), os.cpu_count() or 1)
+
+
+def in_threads(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
+    """For row-by-row work in GEOS or PROJ, which release Python's lock."""
+    if len(rows) < _THREADED_ROWS:
+        return function(rows)
+    with ThreadPoolExecutor(_THREADS) as threads:
+        return np.concatenate(list(threads.map(function, np.array_split(rows, _THREADS))))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  The controller only sees libraries that are already loaded.
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_thread(wanted: bool = True) -> Iterator[None]:
+    """Small matrices are faster on one BLAS thread than on several."""
+    if not wanted:
+        yield
+        return
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+def _run(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+    with one_thread(), progress.listening(None):
+        return function(*task)

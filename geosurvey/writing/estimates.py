@@ -1,0 +1,115 @@
+"""Saving an estimate: its layers, workbook and report."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.estimators.mapping import SOURCES, Mapped, map_block, map_blocks
+from geosurvey.model import audit
+from geosurvey.model.estimate import Estimate
+from geosurvey.model.frame import Source
+from geosurvey.reading.frames.raster_frame import RasterFrame
+from geosurvey.reading.frames.table_frame import TableFrame
+from geosurvey.report import styles
+from geosurvey.support import limits, progress
+from geosurvey.writing import safe
+from geosurvey.writing.geotiff import write_geotiff
+from geosurvey.writing.layers import MapLayer, write_layers
+from geosurvey.writing.outlines import outlines
+from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
+from geosurvey.writing.unit_layers import has_polygons, plot_layer, unit_layer
+from geosurvey.writing.workbooks import write_workbook
+
+WHOLE = "(whole frame)"
+
+
+def write_estimate(
+    result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool, page: Callable[[], str]
+) -> list[Path]:
+    """``page`` makes the report, once the names are known to be free."""
+    problem = result._fitted.problem
+    frame, record = problem.frame, {name: value for name, value in result.to_dict().items() if name != "domains"}
+    files = files_for("estimate", paths, frame) + files_for("report", [report])
+    inputs = [*problem.plots.survey.files, *problem.plots.aux.files]
+    inputs += [file for labels in (problem.domains, problem.strata) if labels for file in labels.files]
+    with safe.writing(files, inputs, overwrite) as staging:
+        for path in progress.track(map(Path, paths), "Writing", len(paths)):
+            if path.suffix.lower() == ".xlsx":
+                write_workbook(
+                    staging.stage(path),
+                    {"estimates": _figures(result), "about": _about(result)},
+                    faint=list(audit.as_columns(result.audit)),
+                )
+            elif path.suffix.lower() in GEOTIFF:
+                _estimate_geotiff(result, staging, path, record)
+                write_layers(staging, beside_geotiff(path), _summary_layers(result), record)
+            else:
+                table, keys = unit_table(result)
+                style = styles.graduated(table["value"].to_numpy(), result.units, has_polygons(frame))
+                write_layers(
+                    staging, path, [unit_layer("units", table, frame, keys, style), *_summary_layers(result)], record
+                )
+        if report is not None:
+            staging.stage(Path(report)).write_text(page(), encoding="utf-8")
+    return files
+
+
+def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
+    """The map as rows in the order of the user's frame, and their keys."""
+    problem = result._fitted.problem
+    limits.within(problem.frame.size, limits.UNITS_IN_MEMORY, "Units in one table", "Write the map to a .tif instead.")
+    mapped = Mapped.join(list(map_blocks(result._fitted)))
+    columns = {
+        "unit_id": problem.frame.ids(mapped.keys),
+        "value": mapped.value,
+        "source": np.array(SOURCES, object)[mapped.source],
+    }
+    columns |= {} if mapped.std_error is None else {"std_error": mapped.std_error}
+    columns |= {"domain": np.array(problem.domains.names, object)[mapped.domain]} if problem.domains else {}
+    order = problem.frame.file_order if isinstance(problem.frame, TableFrame) else slice(None)
+    table = pd.DataFrame({name: column[order] for name, column in columns.items()})
+    return table.assign(**({"units": result.units} if result.units else {})), mapped.keys[order]
+
+
+def _figures(result: Estimate) -> pd.DataFrame:
+    whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
+    names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
+    names += [name for name in whole if name.startswith("production") and whole[name] is not None]
+    names += ["total", "total_std_error", "area", "n_population", "n_sampled", "n_missing", "reliable", "model_based"]
+    table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype({"rse_percent": float})
+    about = {
+        name: whole[name] or ""
+        for name in ("units", "area_unit", "total_unit", "design", "estimator", "variance_method", "imputation")
+    }
+    return table.assign(**about, **audit.as_columns(result.audit))
+
+
+def _about(result: Estimate) -> pd.DataFrame:
+    from geosurvey.report.wording import methods_paragraph
+
+    lines = [*methods_paragraph(result), *(f"Warning: {warning}" for warning in result.warnings)]
+    return pd.DataFrame({"How these figures were made": lines})
+
+
+def _summary_layers(result: Estimate) -> list[MapLayer]:
+    fitted, problem = result._fitted, result._fitted.problem
+    shapes = outlines(problem.frame, problem.domains)
+    style = styles.estimates(result.mean, result.std_error, problem.domains is not None)
+    filled = map_block(fitted, problem.sampled).value
+    return [
+        MapLayer("estimates", _figures(result), shapes, problem.frame.crs, style),
+        plot_layer("sample", problem.sample, filled, ~problem.plots.observed, result.units),
+    ]
+
+
+def _estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
+    fitted, frame = result._fitted, result._fitted.problem.frame
+    assert isinstance(frame, RasterFrame)
+    glimpse = map_block(fitted, fitted.problem.block(frame.preview[:2000]))
+    bands = {"value": result.units, "source": None} | ({} if glimpse.std_error is None else {"std_error": result.units})
+    blocks = ((block.keys, [getattr(block, band) for band in bands]) for block in map_blocks(fitted))
+    write_geotiff(staging.stage(path), frame.grid, bands, blocks, record)
+    staging.stage(path.with_suffix(".qml")).write_text(styles.raster(glimpse.value, result.units), encoding="utf-8")

@@ -1,0 +1,117 @@
+"""What field staff take with them: a workbook to fill in, and waypoints for a GPS or a phone."""
+
+import html
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geosurvey.model.sample import COLUMN_ORDER, UNRANKED, Sample
+from geosurvey.reading.frames.table_frame import TableFrame
+from geosurvey.reading.surveys.samples import EYE_RANK
+from geosurvey.support.errors import InputError, loose
+from geosurvey.writing.workbooks import write_workbook
+
+_TO_FILL = ("yield", "weight", "plot_size", "moisture", "notes")
+_FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "follow_up")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_INSTRUCTIONS = {
+    "cut": [
+        "Go to plot_lat, plot_lon: a random point in the unit. Lay out the plot there, even where the crop is poor.",
+        "Fill in yield; or weight (kg), plot_size (square metres) and moisture (percent). Do the same for every plot.",
+        "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
+        "Do not delete rows or change the grey columns: the estimate needs them.",
+    ],
+    "reserve": [
+        "Cut a reserve only when a plot is lost. Take reserves in order, from 1, in the same stratum or cluster."
+    ],
+    "follow_up": [
+        "Revisit only the rows with follow_up = 1. Fill them in like the other plots, in the same units; "
+        "0 is a failed crop.",
+        "Leave the other empty rows empty. Do not delete rows or change the grey columns.",
+    ],
+    UNRANKED: [
+        "Rows with the same stratum, cycle and set are one set. Look at every unit in it; cut nothing yet.",
+        f"Write 1 under {EYE_RANK} for the unit you expect to yield least, 2 for the next, and so on, with no ties.",
+        "Do not delete rows or change the grey columns.",
+    ],
+}
+
+
+def plot_locations(sample: Sample) -> np.ndarray:
+    """A uniformly random point in each unit, in the frame's CRS. It depends only on the seed and the unit."""
+    points = sample.frame.centres(sample.keys).copy()
+    for row, (key, shape) in enumerate(zip(sample.keys.tolist(), sample.frame.shapes(sample.keys))):
+        if shape.area > 0:
+            rng = np.random.default_rng([sample.seed or 0, key])
+            triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
+            areas = shapely.area(triangles)
+            corners = shapely.get_coordinates(triangles[rng.choice(len(areas), p=areas / areas.sum())])[:3]
+            points[row] = rng.dirichlet(np.ones(3)) @ corners
+    return points
+
+
+def write_field_workbook(sample: Sample, path: Path) -> None:
+    table, frame, points = sample.table, sample.frame, plot_locations(sample)
+    gathered = [name for name in table if name not in ("unit_id", *COLUMN_ORDER)]
+    to_fill = [EYE_RANK] if sample.design == UNRANKED else [*gathered, "notes"] if gathered else list(_TO_FILL)
+    if frame.ground.on_earth:
+        place = dict(zip(("plot_lat", "plot_lon"), frame.ground.lonlat(points).round(7).T[::-1]))
+    else:
+        place = dict(zip(("plot_x", "plot_y"), points.T))
+    front = table[["unit_id", *(name for name in _FOR_STAFF if name in table)]]
+    taken = {loose(name) for name in (*table, *COLUMN_ORDER, *to_fill, *place, frame.id_column, "imputed")}
+    names = {name: column for name, column in _place_names(sample).items() if loose(name) not in taken}
+    filling = {name: table.get(name) for name in to_fill}
+    hidden = [name for name in table if name not in front and name not in to_fill]
+    plots = pd.concat([front, pd.DataFrame(names | place | filling, index=table.index), table[hidden]], axis=1)
+    topics = [UNRANKED] if sample.design == UNRANKED else [name for name in _INSTRUCTIONS if name in table]
+    topics = topics if {UNRANKED, "follow_up"} & set(topics) else ["cut", *topics]
+    steps = pd.DataFrame({"How to fill in the plots": [line for topic in topics for line in _INSTRUCTIONS[topic]]})
+    write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden)
+
+
+def _place_names(sample: Sample) -> dict[str, np.ndarray]:
+    """The frame's first few columns of words, such as village and owner, which help staff find a field."""
+    if not isinstance(sample.frame, TableFrame):
+        return {}
+    rows = sample.frame.sheet.only(sample.keys)
+    columns = {str(name): rows.text(str(name)) for name in rows.cells.columns if not rows.cells.columns.has_duplicates}
+    return dict([(name, texts) for name, texts in columns.items() if any(text[:1].isalpha() for text in texts)][:4])
+
+
+def write_waypoints(sample: Sample, path: Path) -> None:
+    """GPX or KML, by the file's ending. After a follow-up is drawn, only the plots to revisit."""
+    if not sample.frame.ground.on_earth:
+        raise InputError(f"Waypoints need to know where on Earth {sample.frame.name} is. Name its CRS with --crs.")
+    sample = sample.only(sample.columns.get("follow_up", np.ones(len(sample))) > 0)
+    places = sample.frame.ground.lonlat(plot_locations(sample))
+    is_gpx = path.suffix.lower() == ".gpx"
+    if is_gpx:
+        root = parent = ElementTree.Element(
+            "gpx", version="1.1", creator="geosurvey", xmlns="http://www.topografix.com/GPX/1/1"
+        )
+    else:
+        root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+        parent = _child(root, "Document")
+        _child(parent, "name", path.stem)
+    for row, (lon, lat) in zip(sample.table.to_dict("records"), places):
+        name = str(row["unit_id"]) + (f" (reserve {row['reserve']})" if row.get("reserve") else "")
+        about = ", ".join(f"{column} {row[column]}" for column in _FOR_STAFF[:4] if column in row)
+        spot = _child(parent, "wpt", lat=f"{lat:.8f}", lon=f"{lon:.8f}") if is_gpx else _child(parent, "Placemark")
+        _child(spot, "name", name)
+        # Viewers show a description as HTML, so it is escaped once more.
+        _child(spot, "desc" if is_gpx else "description", html.escape(about))
+        if not is_gpx:
+            _child(_child(spot, "Point"), "coordinates", f"{lon:.8f},{lat:.8f}")
+    ElementTree.indent(root)
+    path.write_bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def _child(parent: ElementTree.Element, tag: str, text: str = "", **attributes: str) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag, attributes)
+    element.text = _NOT_XML.sub("\ufffd", text)
+    return element

@@ -1,0 +1,172 @@
+"""Writing tables with geometry as GeoPackage, shapefile, GeoJSON or CSV."""
+
+import json
+import shutil
+import sqlite3
+import warnings
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from geosurvey.reading.layers.vectors import GDAL_ERRORS
+from geosurvey.reading.sheets.cells import FORMULA_STARTS, read_number
+from geosurvey.support.errors import InputError
+from geosurvey.writing.safe import Staging
+
+LAYER_FORMATS = (".gpkg", ".shp", ".geojson", ".csv")
+
+SHORT_NAMES = {
+    "total_std_error": "total_err",
+    "rse_percent": "rse_pct",
+    "n_population": "n_pop",
+    "model_based": "modelbased",
+    "variance_method": "var_method",
+    "production_tonnes": "tonnes",
+    "production_tonnes_std_error": "tonnes_err",
+    "production_tonnes_ci_low": "tonnes_low",
+    "production_tonnes_ci_high": "tonnes_hi",
+}
+_STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
+    f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
+    useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
+
+
+@dataclass(frozen=True, eq=False)
+class MapLayer:
+    """``style`` is QGIS's QML. ``centres`` are what a CSV gets in place of the shapes."""
+
+    name: str
+    table: pd.DataFrame
+    shapes: np.ndarray
+    crs: Any
+    style: str
+    centres: np.ndarray | None = None
+
+
+def layer_files(path: Path, names: list[str]) -> list[Path]:
+    """A GeoPackage holds every layer. In other formats the first takes the name, and the rest add their own to it."""
+    if path.suffix.lower() == ".gpkg":
+        return [path]
+    return [path, *(path.with_name(f"{path.stem}_{name}{path.suffix}") for name in names[1:])]
+
+
+def write_layers(staging: Staging, path: Path, layers: list[MapLayer], record: dict[str, Any]) -> None:
+    kind = path.suffix.lower()
+    if kind == ".gpkg":
+        _geopackage(path, staging.stage(path), layers, record)
+        return
+    for layer, file in zip(layers, layer_files(path, [layer.name for layer in layers])):
+        if kind == ".csv":
+            write_csv(_with_coordinates(layer), staging.stage(file))
+        elif kind == ".shp":
+            _write(_for_shapefile(layer.table, file), layer, staging.stage(file), encoding="UTF-8")
+        else:
+            _write(layer.table, layer, staging.stage(file), layer=layer.name, driver="GeoJSON")
+
+
+def guarded(text: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. Our readers take it off again."""
+    return f"'{text}" if isinstance(text, str) and text.startswith(FORMULA_STARTS) and not read_number(text) else text
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    content = (
+        table.assign(**{name: table[name].map(guarded) for name in texts}).rename(columns=guarded).to_csv(index=False)
+    )
+    # Excel needs the byte-order mark to see UTF-8; plain ASCII is left without it for other programs.
+    path.write_text(content, encoding="ascii" if content.isascii() else "utf-8-sig", newline="")
+
+
+def short_names(names: Iterable[str]) -> list[str]:
+    """Ten bytes each, and all different even in upper case.
+
+    >>> short_names(["yield_kg_ha_2024", "yield_kg_ha_2025", "total_std_error"])
+    ['yield_kg_h', 'yield_kg_2', 'total_err']
+    """
+    names = [SHORT_NAMES.get(name, name) for name in names]
+    taken: set[str] = set()
+    short = {}
+    for place in sorted(range(len(names)), key=lambda place: len(names[place].encode()) > 10):
+        count, candidate = 1, names[place].encode()[:10].decode(errors="ignore")
+        while candidate.upper() in taken:
+            count += 1
+            candidate = names[place].encode()[: 9 - len(str(count))].decode(errors="ignore") + f"_{count}"
+        taken.add(candidate.upper())
+        short[place] = candidate
+    return [short[place] for place in range(len(names))]
+
+
+def _for_shapefile(table: pd.DataFrame, file: Path) -> pd.DataFrame:
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]) and any(
+            len(str(text).encode()) > 254 for text in table[name].unique()
+        ):
+            raise InputError(f"Column {name!r} has text too long for the shapefile {file.name}. Write a .gpkg instead.")
+    return table.set_axis(short_names(table.columns), axis=1)
+
+
+def _with_coordinates(layer: MapLayer) -> pd.DataFrame:
+    if layer.centres is None:
+        return layer.table
+    names = ("lon", "lat") if layer.crs is not None and layer.crs.is_geographic else ("x", "y")
+    return layer.table.assign(**dict(zip(names, layer.centres.T)))
+
+
+def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) -> None:
+    features = gpd.GeoDataFrame(table.reset_index(drop=True), geometry=source.shapes, crs=source.crs)
+    if options.get("driver") == "GeoJSON" and source.crs is not None and source.crs.to_epsg() is None:
+        features = features.to_crs(4326)  # GeoJSON can name a CRS only by its code, and means WGS84 without one
+    mixed = len(np.unique(shapely.get_type_id(source.shapes))) > 1
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            pyogrio.write_dataframe(features, path, promote_to_multi=mixed, **options)
+            # GDAL does not report every failure to write, so the last feature is read back.
+            last = pyogrio.read_dataframe(path, layer=options.get("layer"), skip_features=len(table) - 1)
+    except GDAL_ERRORS as error:
+        raise OSError(str(error)) from None
+    if len(last) != 1 or last.geometry.isna().any():
+        raise OSError("it came out incomplete")
+
+
+def _geopackage(target: Path, staged: Path, layers: list[MapLayer], record: dict[str, Any]) -> None:
+    if target.exists() and target.stat().st_size:
+        shutil.copyfile(target, staged)
+    for layer in layers:
+        # Version 1.2: QGIS 3.22 warns about anything newer.
+        version = None if staged.exists() else {"VERSION": "1.2"}
+        metadata = {"geosurvey": json.dumps(record)}
+        _write(
+            layer.table,
+            layer,
+            staged,
+            layer=layer.name,
+            driver="GPKG",
+            dataset_options=version,
+            layer_metadata=metadata,
+        )
+    with closing(sqlite3.connect(staged)) as database, database:
+        database.execute(_STYLE_TABLE)
+        database.execute(
+            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        )
+        for layer in layers:
+            database.execute(
+                "DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = 'geosurvey'", [layer.name]
+            )
+            database.execute("UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?", [layer.name])
+            database.execute(
+                "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
+                "styleName, styleQML, styleSLD, useAsDefault) VALUES ('', '', ?, 'geom', 'geosurvey', ?, '', 1)",
+                [layer.name, layer.style],
+            )

@@ -1,0 +1,45 @@
+"""Saving a sample, and a survey's filled plots."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from geosurvey.model.frame import Source
+from geosurvey.model.imputation import Imputation
+from geosurvey.model.sample import Sample
+from geosurvey.report import styles
+from geosurvey.writing import field_materials, safe
+from geosurvey.writing.layers import LAYER_FORMATS, write_layers
+from geosurvey.writing.targets import files_for
+from geosurvey.writing.unit_layers import has_polygons, plot_layer, unit_layer
+from geosurvey.writing.workbooks import write_workbook
+
+
+def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool) -> list[Path]:
+    files = files_for("sample", paths)
+    with safe.writing(files, (*sample.files, *sample.frame.files), overwrite) as staging:
+        for path in files:
+            if path.suffix.lower() == ".xlsx":
+                field_materials.write_field_workbook(sample, staging.stage(path))
+            elif path.suffix.lower() in LAYER_FORMATS:
+                table = sample.table.assign(**({"eye_rank": np.nan} if "set" in sample.columns else {}))
+                style = styles.sample(list(table), has_polygons(sample.frame))
+                write_layers(
+                    staging, path, [unit_layer("sample", table, sample.frame, sample.keys, style)], sample.audit
+                )
+            else:
+                field_materials.write_waypoints(sample, staging.stage(path))
+    return files
+
+
+def write_imputation(imputation: Imputation, paths: Sequence[Source], overwrite: bool) -> list[Path]:
+    files, survey = files_for("imputation", paths), imputation.survey
+    layer = plot_layer("plots", survey.sample, imputation.values, ~survey.observed, survey.units)
+    with safe.writing(files, imputation.files, overwrite) as staging:
+        for path in files:
+            if path.suffix.lower() == ".xlsx":
+                write_workbook(staging.stage(path), {"plots": layer.table})
+            else:
+                write_layers(staging, path, [layer], imputation.audit)
+    return files
