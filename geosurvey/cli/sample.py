@@ -4,10 +4,12 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command, given
+from geosurvey.cli.running import Session, command, given, take
 from geosurvey.designs import DESIGNS
 from geosurvey.support import choices
 from geosurvey.support.errors import InputError
+
+_ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage")
 
 
 @click.command()
@@ -49,6 +51,9 @@ def sample(
 ) -> None:
     """Draw the units to cut.
 
+    The workbook records --units (t/ha), --weight-unit (kg), --plot-size, and --standard-moisture (14) or --driage, so
+    that estimate reads it with no flags.
+
     \b
     geosurvey sample fields.gpkg -n 100 --aux ndvi -o sample.gpkg -o field.xlsx -o plots.gpx
     geosurvey sample fields.gpkg -n 120 --design two-stage --strata block --cluster village -o sample.gpkg
@@ -60,10 +65,11 @@ def sample(
     if (follow_up is None) != (survey_path is None) or (ranks and survey_path):
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
     session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
+    about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
     frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=options["design"])
     if survey is not None and follow_up is not None:
         drawn = gs.draw_follow_up(survey, follow_up, seed=options["seed"])
     else:
         drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
-    written = drawn.write(*output, overwrite=session.overwrite)
+    written = drawn.write(*output, overwrite=session.overwrite, **about_cuts)
     session.finish(drawn.to_dict(), lambda: text.sample(drawn, listed=not written), written)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,9 +31,18 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
     columns = {"follow_up": chosen, "fu_seed": np.full(len(survey), seed)} | (
         survey.cuts or {survey.value_name: survey.values}
     )
+    columns |= {name: np.full(len(survey), setting) for name, setting in _settings(survey).items()}
     warnings = list(survey.warnings)
     if "weight" in survey.options and not survey.cuts:
         warnings.append(
             f"Cuts were averaged, so this table has yields, not weights. Enter the revisits in {survey.units}."
         )
     return replace(survey.sample, columns=survey.sample.columns | columns, warnings=tuple(warnings), files=survey.files)
+
+
+def _settings(survey: Survey) -> dict[str, Any]:
+    """How the first visit was measured, under the field workbook's names, so that revisits are read the same way."""
+    settings = {"yield_unit": survey.units}
+    if survey.cuts:
+        settings |= {name: survey.options.get(name) for name in ("weight_unit", "standard_moisture")}
+    return {name: setting for name, setting in settings.items() if setting is not None}

@@ -1,7 +1,7 @@
 """One door for anything with rows: a DataFrame, a sheet or a vector layer."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.model.frame import Source
+from geosurvey.reading.forms.review import rejected_rows
 from geosurvey.reading.inputs import RASTERS, readable
 from geosurvey.reading.layers import vectors
 from geosurvey.reading.sheets import sheet_files
@@ -26,6 +27,10 @@ class SourceTable:
     shapes: np.ndarray | None = None
     crs: Any = None
     files: tuple[Path, ...] = ()
+    rejected: "SourceTable | None" = None  # the rows that a supervisor rejected, which ``sheet`` is without
+
+    def only(self, chosen: np.ndarray) -> "SourceTable":
+        return replace(self, sheet=self.sheet.only(chosen), shapes=None if self.shapes is None else self.shapes[chosen])
 
 
 def read_table(
@@ -39,6 +44,23 @@ def read_table(
     """``nameless`` is what messages call a DataFrame; ``usual_layer`` is taken without asking where a file has it."""
     if options.decimal is not None:
         one_of(options.decimal, (".", ","), "--decimal")
+    table = _read(source, nameless, wanted, options, is_id, usual_layer)
+    rejected = rejected_rows(table.sheet)
+    if not rejected.any():
+        return table
+    if rejected.all():
+        raise InputError(f"Every row of {table.sheet.name} was rejected in review. Export the approved submissions.")
+    return replace(table.only(~rejected), rejected=table.only(rejected))
+
+
+def _read(
+    source: Source | pd.DataFrame,
+    nameless: str,
+    wanted: Sequence[str],
+    options: SheetOptions,
+    is_id: Callable[[list[str]], np.ndarray] | None,
+    usual_layer: str | None,
+) -> SourceTable:
     if isinstance(source, pd.DataFrame):
         table, name, files = source.copy(), nameless, ()
         if table.index.name is not None and table.index.name not in table:

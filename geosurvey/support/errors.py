@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
@@ -24,6 +25,18 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def typed(text: Any) -> str:
+    """An argument as it must be typed in a shell, for advice that works when pasted.
+
+    >>> print(typed("plot/gps"), typed("Moisture (%)"), typed("#DIV/0!"))
+    plot/gps "Moisture (%)" '#DIV/0!'
+    """
+    text = str(text)
+    if re.fullmatch(r"[\w./:+-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

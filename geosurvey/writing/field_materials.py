@@ -13,15 +13,15 @@ from geosurvey.model.sample import COLUMN_ORDER, UNRANKED, Sample
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.surveys.samples import EYE_RANK
 from geosurvey.support.errors import InputError, loose
+from geosurvey.writing.cut_settings import SETTING_COLUMNS, CutSettings
 from geosurvey.writing.workbooks import write_workbook
 
-_TO_FILL = ("yield", "weight", "plot_size", "moisture", "notes")
 _FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "follow_up")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INSTRUCTIONS = {
     "cut": [
         "Go to plot_lat, plot_lon: a random point in the unit. Lay out the plot there, even where the crop is poor.",
-        "Fill in yield; or weight (kg), plot_size (square metres) and moisture (percent). Do the same for every plot.",
+        "{measuring}",
         "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
         "Do not delete rows or change the grey columns: the estimate needs them.",
     ],
@@ -54,23 +54,25 @@ def plot_locations(sample: Sample) -> np.ndarray:
     return points
 
 
-def write_field_workbook(sample: Sample, path: Path) -> None:
+def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> None:
     table, frame, points = sample.table, sample.frame, plot_locations(sample)
     gathered = [name for name in table if name not in ("unit_id", *COLUMN_ORDER)]
-    to_fill = [EYE_RANK] if sample.design == UNRANKED else [*gathered, "notes"] if gathered else list(_TO_FILL)
+    harvest = {name: table[name] for name in gathered} or settings.columns
+    filling = {EYE_RANK: table.get(EYE_RANK)} if sample.design == UNRANKED else harvest | {"notes": None}
+    to_fill = [name for name in filling if name not in SETTING_COLUMNS]
     if frame.ground.on_earth:
         place = dict(zip(("plot_lat", "plot_lon"), frame.ground.lonlat(points).round(7).T[::-1]))
     else:
         place = dict(zip(("plot_x", "plot_y"), points.T))
     front = table[["unit_id", *(name for name in _FOR_STAFF if name in table)]]
-    taken = {loose(name) for name in (*table, *COLUMN_ORDER, *to_fill, *place, frame.id_column, "imputed")}
+    taken = {loose(name) for name in (*table, *COLUMN_ORDER, *filling, *place, frame.id_column, "imputed")}
     names = {name: column for name, column in _place_names(sample).items() if loose(name) not in taken}
-    filling = {name: table.get(name) for name in to_fill}
-    hidden = [name for name in table if name not in front and name not in to_fill]
+    hidden = [name for name in table if name not in front and name not in filling]
     plots = pd.concat([front, pd.DataFrame(names | place | filling, index=table.index), table[hidden]], axis=1)
     topics = [UNRANKED] if sample.design == UNRANKED else [name for name in _INSTRUCTIONS if name in table]
     topics = topics if {UNRANKED, "follow_up"} & set(topics) else ["cut", *topics]
-    steps = pd.DataFrame({"How to fill in the plots": [line for topic in topics for line in _INSTRUCTIONS[topic]]})
+    lines = [line.format(measuring=settings.instruction) for topic in topics for line in _INSTRUCTIONS[topic]]
+    steps = pd.DataFrame({"How to fill in the plots": lines})
     write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,18 +11,19 @@ from geosurvey.model.imputation import Imputation
 from geosurvey.model.sample import Sample
 from geosurvey.report import styles
 from geosurvey.writing import field_materials, safe
+from geosurvey.writing.cut_settings import CutSettings
 from geosurvey.writing.layers import LAYER_FORMATS, write_layers
 from geosurvey.writing.targets import files_for
 from geosurvey.writing.unit_layers import has_polygons, plot_layer, unit_layer
 from geosurvey.writing.workbooks import write_workbook
 
 
-def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool) -> list[Path]:
-    files = files_for("sample", paths)
+def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **about_cuts: Any) -> list[Path]:
+    files, settings = files_for("sample", paths), CutSettings(**about_cuts)
     with safe.writing(files, (*sample.files, *sample.frame.files), overwrite) as staging:
         for path in files:
             if path.suffix.lower() == ".xlsx":
-                field_materials.write_field_workbook(sample, staging.stage(path))
+                field_materials.write_field_workbook(sample, staging.stage(path), settings)
             elif path.suffix.lower() in LAYER_FORMATS:
                 table = sample.table.assign(**({"eye_rank": np.nan} if "set" in sample.columns else {}))
                 style = styles.sample(list(table), has_polygons(sample.frame))

@@ -77,6 +77,7 @@ class RasterFrame(Frame):
     grid: Grid
     cells: Cells
     bands: dict[str, int]
+    encoding: str | None  # for layers of domains that do not declare theirs
 
     @property
     def columns(self) -> list[str]:
@@ -131,7 +132,7 @@ class RasterFrame(Frame):
 
     def _read_labels(self, source: str) -> Labels:
         file = as_file(source, VECTORS)
-        return self._classes(source) if file is None else self._zones(source, Zones.read(*file, self))
+        return self._classes(source) if file is None else self._zones(source, Zones.read(*file, self, self.encoding))
 
     def _classes(self, source: str) -> Labels:
         """A band of class numbers."""
@@ -167,7 +168,9 @@ class RasterFrame(Frame):
         return zones.labels(source, lambda keys: layer.at(keys).astype(np.int64), counts, overlaps, self)
 
 
-def read_raster(path: Path, layer: str | int | None, crs: Any, area: str | None, area_unit: str | None) -> RasterFrame:
+def read_raster(
+    path: Path, layer: str | int | None, crs: Any, area: str | None, area_unit: str | None, encoding: str | None = None
+) -> RasterFrame:
     warnings: list[str] = []
     with open_raster(path) as dataset:
         limits.within(
@@ -211,4 +214,5 @@ def read_raster(path: Path, layer: str | int | None, crs: Any, area: str | None,
         grid=grid,
         cells=frame_cells,
         bands=bands,
+        encoding=encoding,
     )

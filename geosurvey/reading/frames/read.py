@@ -34,8 +34,8 @@ def read_frame(
     Parameters
     ----------
     source
-        Polygons or points (GeoPackage, shapefile, zipped shapefile, GeoJSON, KML), a table with ``x``/``y`` or
-        ``lon``/``lat``, a GeoTIFF, or a (Geo)DataFrame.
+        A map layer of polygons or points, a table with coordinates or WKT, a raster, or a (Geo)DataFrame.
+        docs/files.md lists the formats.
     id_column
         Unique ids. By default ``unit_id`` if there is such a column, else row numbers from 1.
     area
@@ -44,11 +44,11 @@ def read_frame(
     area_unit
         The unit of that column: ``ha``, ``acre``, ``m2`` or ``km2``. Production in tonnes needs it.
     layer
-        The layer, worksheet or band, where the file has several.
+        The layer, worksheet or band, where the file has several; ``"all"`` for every layer together.
     crs
         The CRS of a file that lacks or misstates one; ``"planar"`` for metres on a local plane.
     encoding, decimal
-        The code page and decimal mark of a text table, where they are ambiguous.
+        The code page of files that do not declare their own, and a table's decimal mark where it is ambiguous.
     """
     if area_unit is not None:
         one_of(area_unit, HECTARES, "--area-unit")
@@ -57,7 +57,7 @@ def read_frame(
     if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in RASTERS:
         from geosurvey.reading.frames.raster_frame import read_raster
 
-        return read_raster(Path(source), layer, crs, area, area_unit)
+        return read_raster(Path(source), layer, crs, area, area_unit, encoding)
 
     wanted = [name for name in (id_column or "unit_id", area, "x", "y", *LONGITUDES, *LATITUDES) if name]
     options = SheetOptions(None if layer is None else str(layer), encoding, decimal, choosing="Pick one with --layer")

@@ -101,7 +101,7 @@ class TableFrame(Frame):
 
     def _read_labels(self, source: str) -> Labels:
         if not self.sheet.has(source) and (file := as_file(source, VECTORS)):
-            zones = Zones.read(*file, self)
+            zones = Zones.read(*file, self, self.sheet.options.encoding)
             # A centroid can fall outside a bent field; this point cannot.
             inside = (
                 self.points

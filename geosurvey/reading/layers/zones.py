@@ -29,10 +29,10 @@ class Zones:
     warnings: tuple[str, ...]
 
     @classmethod
-    def read(cls, path: Path, parts: list[str], frame: Frame) -> "Zones":
+    def read(cls, path: Path, parts: list[str], frame: Frame, encoding: str | None = None) -> "Zones":
         """``parts`` is empty, [column], or [layer, column]."""
         layer = parts[0] if len(parts) > 1 else None
-        table = vectors.read_layer(path, layer, f"Pick one with {path.name}::LAYER::COLUMN")
+        table = vectors.read_layer(path, layer, f"Pick one with {path.name}::LAYER::COLUMN", encoding=encoding)
         if not isinstance(table, gpd.GeoDataFrame) or table.empty:
             raise InputError(f"{path.name} holds no polygons. Give a layer of boundaries, or a column of the frame.")
         check_alignable(table.crs, frame, path)

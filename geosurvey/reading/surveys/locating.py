@@ -23,8 +23,7 @@ def locate(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """Each row's unit (-1 if dropped), and the rows' positions if they were matched by position."""
     sheet = table.sheet
-    # Every GeoPackage layer has its own fid, which says nothing about the frame's.
-    usual = ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]
+    usual = _usual_ids(table, frame)
     named = sheet.first_of(usual)
     id_column = id_column or (None if any(columns) else named)
     if id_column is None:
@@ -56,3 +55,21 @@ def locate(
         sheet.warnings.append(f"{sheet.name}, {sheet.rows(extra)}: {problem}, and was left out.")
         keys = np.where(extra, -1, keys)
     return keys, None
+
+
+def likely_units(
+    table: SourceTable, frame: Frame, id_column: str | None, columns: Sequence[str | None], tolerance: float
+) -> np.ndarray:
+    """Each row's unit, or -1, without complaint: for rows that may well be faulty."""
+    id_column = id_column or (None if any(columns) else table.sheet.first_of(_usual_ids(table, frame)))
+    with suppress(InputError):
+        if id_column is not None:
+            return frame.find(table.sheet.column(id_column).tolist())
+        if found := gps.positions(table, frame, *columns):
+            return frame.containing(found.points, tolerance)
+    return np.full(len(table.sheet), -1)
+
+
+def _usual_ids(table: SourceTable, frame: Frame) -> list[str]:
+    # Every GeoPackage layer has its own fid, which says nothing about the frame's.
+    return ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]

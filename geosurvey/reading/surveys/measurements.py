@@ -8,10 +8,9 @@ import numpy as np
 from geosurvey.model import crop_cuts
 from geosurvey.reading.sheets.cells import read_number
 from geosurvey.reading.sheets.sheet import Sheet
+from geosurvey.reading.surveys import odd_values
 from geosurvey.support.choices import KILOGRAMS, TONNES_PER_HECTARE
-from geosurvey.support.errors import InputError, listing, loose, one_of
-
-_CODES = np.array([99, 999, 9999, 99999, 999999, 888, 8888, 9998, 99.9, 99.99, 999.9, 999.99])
+from geosurvey.support.errors import InputError, loose, one_of
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Cut:
     """Each of ``plot_size``, ``moisture`` and ``driage`` is a column's name, or one number for every plot."""
 
     weight: str | None = None
-    weight_unit: str = "kg"
+    weight_unit: str | None = None
     plot_size: str | float | None = None
     moisture: str | float | None = None
     standard_moisture: float | None = None
@@ -38,13 +37,13 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
             raise InputError(
                 "--plot-size, --moisture and --driage turn a --weight into yield; --value is a yield already."
             )
-        values = _without_imputed(sheet, _measured(sheet, value))
+        values = _without_imputed(sheet, _measured(sheet, value, never_negative=units in TONNES_PER_HECTARE))
+        odd_values.check_size(sheet, values, units)
         if sheet.has("plot_size"):
             _recorded_elsewhere(sheet, value, "weight")
         return values
-    weights = _measured(sheet, str(cut.weight))
+    weights = _measured(sheet, str(cut.weight), never_negative=True)
     _recorded_elsewhere(sheet, str(cut.weight), "yield")
-    sheet.refuse(weights < 0, "a negative weight", "Correct it, or declare the code with --missing-value.")
     if cut.plot_size is None:
         raise InputError("--weight needs --plot-size: square metres, as a number, as 5x5, or as a column.")
     weighed = weights > 0  # a failed crop has no grain to dry
@@ -57,7 +56,7 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
         )
         return np.where(weighed, values, 1)
 
-    kilograms = weights * KILOGRAMS[one_of(cut.weight_unit, KILOGRAMS, "--weight-unit")]
+    kilograms = weights * KILOGRAMS[one_of(cut.weight_unit or "kg", KILOGRAMS, "--weight-unit")]
     if cut.driage is not None and (cut.moisture is not None or cut.standard_moisture is not None):
         raise InputError("Give --moisture or --driage, not both: each corrects for the same water.")
     if (cut.moisture is None) != (cut.standard_moisture is None):
@@ -70,7 +69,9 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
     if cut.driage is not None:
         kilograms = kilograms * given(cut.driage, "driage", 0, 1, "a ratio of dry to fresh weight, at most 1")
     size = given(cut.plot_size, "plot size", 0.05, np.inf, "in square metres")
-    return crop_cuts.plot_yield(kilograms, size, one_of(str(units), TONNES_PER_HECTARE, "--units"))
+    values = crop_cuts.plot_yield(kilograms, size, one_of(str(units), TONNES_PER_HECTARE, "--units"))
+    odd_values.check_size(sheet, values, units)
+    return values
 
 
 def _recorded_elsewhere(sheet: Sheet, column: str, other: str) -> None:
@@ -82,13 +83,10 @@ def _recorded_elsewhere(sheet: Sheet, column: str, other: str) -> None:
 
 
 def unit_warnings(values: np.ndarray, units: str | None) -> list[str]:
-    """From the poorest harvest to the best sugarcane is about 0.02 to 300 t/ha."""
     grown = values[values > 0]
-    if (
-        units not in TONNES_PER_HECTARE
-        or not len(grown)
-        or 0.02 <= np.median(grown) * TONNES_PER_HECTARE[str(units)] <= 300
-    ):
+    if units not in TONNES_PER_HECTARE or not len(grown):
+        return []
+    if odd_values.POOREST_TONNES <= np.median(grown) * TONNES_PER_HECTARE[str(units)] <= odd_values.BEST_TONNES:
         return []
     return [
         f"A typical yield of {np.median(grown):,.6g} {units} is impossible for a crop. Check --units, "
@@ -106,25 +104,24 @@ def _without_imputed(sheet: Sheet, values: np.ndarray) -> np.ndarray:
     return np.where(filled, np.nan, values)
 
 
+def square_metres(size: str | float) -> float:
+    """A number, or the product of two sides; NaN for other text.
+
+    >>> square_metres("5x5"), square_metres(12.5), square_metres("size")
+    (25.0, 12.5, nan)
+    """
+    if isinstance(size, str) and not re.fullmatch(r"\d*\.?\d+( ?[x×*] ?\d*\.?\d+)?", size):
+        return np.nan
+    return float(np.prod([float(side) for side in re.split("[x×*]", str(size))]))
+
+
 def _column_or_number(sheet: Sheet, source: str | float) -> np.ndarray:
-    if isinstance(source, str) and (sheet.has(source) or not re.fullmatch(r"\d*\.?\d+( ?[x×*] ?\d*\.?\d+)?", source)):
+    if isinstance(source, str) and (sheet.has(source) or np.isnan(square_metres(source))):
         return sheet.numbers(source)
-    return np.full(len(sheet), np.prod([float(side) for side in re.split("[x×*]", str(source))]))
+    return np.full(len(sheet), square_metres(source))
 
 
-def _measured(sheet: Sheet, column: str) -> np.ndarray:
-    """The column, with a warning for what looks like an undeclared code for a missing plot."""
+def _measured(sheet: Sheet, column: str, never_negative: bool) -> np.ndarray:
     values = sheet.numbers(column)
-    ordinary = values[~np.isin(np.abs(values), _CODES) & ~np.isnan(values)]
-    if len(ordinary):
-        suspect = np.isin(np.abs(values), _CODES) & (np.abs(values) > np.abs(ordinary).max())
-        # Negative values are suspect only where they are the exception: a change in yield is often below zero.
-        if len(np.unique(values[values < 0])) <= 2:
-            suspect |= values < 0
-        if suspect.any():
-            codes = [f"{code:g}" for code in np.unique(values[suspect])]
-            sheet.warnings.append(
-                f"{sheet.name}, {sheet.rows(suspect)}: {listing(codes)} in {column!r} looks like a code for a missing "
-                f"plot, but was used as a measurement. If it is a code, pass --missing-value={codes[0]}."
-            )
+    odd_values.check_codes(sheet, column, values, never_negative)
     return values

@@ -11,11 +11,11 @@ from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.model.survey import Survey
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
-from geosurvey.reading.surveys import measurements, samples
+from geosurvey.reading.surveys import measurements, recorded, rejections, samples
 from geosurvey.reading.surveys.design_columns import design_column, sample_from
 from geosurvey.reading.surveys.locating import locate
-from geosurvey.support.choices import TONNES_PER_HECTARE, UNMATCHED
-from geosurvey.support.errors import InputError, counted, listing, loose, one_of
+from geosurvey.support.choices import UNMATCHED
+from geosurvey.support.errors import InputError, counted, listing, one_of
 
 
 def read_survey(
@@ -39,7 +39,7 @@ def read_survey(
     tolerance: float = 20.0,
     unmatched: str = "refuse",
     weight: str | None = None,
-    weight_unit: str = "kg",
+    weight_unit: str | None = None,
     plot_size: str | float | None = None,
     moisture: str | float | None = None,
     standard_moisture: float | None = None,
@@ -50,7 +50,7 @@ def read_survey(
     Parameters
     ----------
     source, value
-        A sheet, a layer or a DataFrame, and its yield column.
+        A sheet, a layer or a DataFrame, and its yield column. The field workbook needs neither that nor its units.
     sample, design, strata
         The sample, unless the sheet carries its design columns; or the design and strata of one drawn elsewhere.
     survey_id
@@ -88,8 +88,11 @@ def read_survey(
     if not len(rows):
         raise InputError(f"{rows.name} has no rows. Check that the right file was saved.")
     cut = measurements.Cut(weight, weight_unit, plot_size, moisture, standard_moisture, driage)
-    units = units or ("kg/ha" if weight else None)
-    units = loose(units) if loose(units) in TONNES_PER_HECTARE else units
+    value, cut, units = recorded.settle(rows, value, cut, units)
+    weight = cut.weight
+    if drawn is None:
+        table = rejections.with_lost_plots(table, frame, survey_id, (lon, lat, geopoint), tolerance, (value, weight))
+        rows = table.sheet
     values = measurements.yields(rows, value, cut, units)
     keys, places = locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
     if (keys < 0).all():

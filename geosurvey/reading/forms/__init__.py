@@ -1,0 +1,1 @@
+"""Exports of ODK Central, KoboToolbox, Survey Solutions and Survey123."""
