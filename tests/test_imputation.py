@@ -7,7 +7,8 @@ from support import literal_idw, plots_of, says, survey_of
 
 import geosurvey as gs
 from geosurvey.imputation import IMPUTERS
-from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.imputation.base import make_imputer
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 
 MODEL = gs.Variogram("exponential", 20, 300, 3)
@@ -63,7 +64,7 @@ def test_kriging_matches_pykriges_own_models(survey, table, model, stretch):
 @pytest.mark.parametrize("method", [name for name in IMPUTERS.names if name != "optimal"])
 def test_a_replicate_is_imputed_like_a_survey_of_its_own(uneven, method):
     survey = survey_of(uneven, lose=12, design="srswor", n=60)
-    imputer = make_imputer(method, Plots.of(survey, uneven.auxiliaries("prev")), Settings(4, MODEL))
+    imputer = make_imputer(method, Plots.of(survey, uneven.auxiliaries("prev")), Options(4, MODEL))
     drawn = np.random.default_rng(0).random((60, 4)) < 0.55
     filled = imputer.fill(Replicates.of(imputer.plots, drawn.astype(float)))
     for column, rows in enumerate(drawn.T):

@@ -7,7 +7,7 @@ import pytest
 from support import literal_idw, literal_spatial, plots_of, population, says, survey_of
 
 import geosurvey as gs
-from geosurvey.estimators.spatial import Spatial
+from geosurvey.estimators import spatial
 from geosurvey.variance.subsampling import optimum_size
 
 
@@ -20,13 +20,13 @@ def small():
 @pytest.fixture
 def drawn(monkeypatch):
     """The subsamples that the engine evaluates, so that a loop can repeat them."""
-    columns, replicate = [], Spatial.replicate
+    columns, evaluate = [], spatial.evaluate
 
-    def spy(self, values, replicates):
-        columns.extend(replicates.drawn.T)
-        return replicate(self, values, replicates)
+    def spy(*arguments):
+        columns.extend(arguments[-1].drawn.T)
+        return evaluate(*arguments)
 
-    monkeypatch.setattr(Spatial, "replicate", spy)
+    monkeypatch.setattr(spatial, "evaluate", spy)
     return columns
 
 

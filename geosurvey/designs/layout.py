@@ -63,11 +63,11 @@ class Layout:
             )
         return sizes
 
-    def pools(self, units: Units, chance: np.ndarray, parts: list[np.ndarray]) -> list[Pool]:
+    def pools(self, units: Units, first_phase_probability: np.ndarray, parts: list[np.ndarray]) -> list[Pool]:
         columns = (
             units.xy,
-            units.area / chance,
-            self.size(units) / chance,
+            units.area / first_phase_probability,
+            self.size(units) / first_phase_probability,
             self.aux.at(units.keys),
             self.cluster(units),
         )

@@ -23,6 +23,6 @@ def select(pool: Pool, n: int, request: Request, rng: np.random.Generator) -> Se
     parts = []
     for place, share in zip(chosen, shares):
         part = srswor.among(clusters[place], share, request.reserves, rng)
-        chance = np.full(len(part["row"]), probabilities[place])
-        parts.append(part | {"incl_prob": part["incl_prob"] * chance, "clus_prob": chance})
+        cluster_probability = np.full(len(part["row"]), probabilities[place])
+        parts.append(part | {"incl_prob": part["incl_prob"] * cluster_probability, "clus_prob": cluster_probability})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,4 +1,4 @@
-"""How a survey becomes a mean. A method is a subclass of `base.Estimator`."""
+"""How a survey becomes a mean. A method is a function from a `problem.Problem` to a `Fit`."""
 
 from dataclasses import dataclass
 
@@ -21,36 +21,36 @@ ESTIMATORS = MethodTable(
     "--estimator",
     Row(
         "kriging",
-        "estimators.kriging:BlockKriging",
+        "estimators.kriging.fit:block_kriging",
         "block kriging with a design correction",
         ("model", "linearised", "local", "bootstrap"),
     ),
-    Row("spatial", "estimators.spatial:Spatial", "the mean of an inverse-distance map", _SPATIAL, imputes=True),
-    Row("mean", "estimators.weighted:Mean", "the design-weighted mean", _WEIGHTED, imputes=True),
-    Row("ratio", "estimators.weighted:Ratio", "the mean, scaled by one auxiliary", _WEIGHTED, imputes=True),
-    Row("regression", "estimators.weighted:Regression", "the mean, adjusted by auxiliaries", _WEIGHTED, imputes=True),
+    Row("spatial", "estimators.spatial:spatial", "the mean of an inverse-distance map", _SPATIAL, imputes=True),
+    Row("mean", "estimators.weighted:mean", "the design-weighted mean", _WEIGHTED, imputes=True),
+    Row("ratio", "estimators.weighted:ratio", "the mean, scaled by one auxiliary", _WEIGHTED, imputes=True),
+    Row("regression", "estimators.weighted:regression", "the mean, adjusted by auxiliaries", _WEIGHTED, imputes=True),
     Row(
         "hansen-hurwitz",
-        "estimators.follow_up:HansenHurwitz",
+        "estimators.follow_up:hansen_hurwitz",
         "the mean after a follow-up",
         ("linearised", "bootstrap"),
         follow_up=True,
     ),
     Row(
         "product-separate",
-        "estimators.follow_up:Separate",
+        "estimators.follow_up:product_separate",
         "Bouza's separate product estimator",
         ("bootstrap",),
         follow_up=True,
     ),
     Row(
         "product-combined",
-        "estimators.follow_up:Combined",
+        "estimators.follow_up:product_combined",
         "Bouza's combined product estimator",
         ("bootstrap",),
         follow_up=True,
     ),
     Row(
-        "multiple-imputation", "estimators.multiple:MultipleImputation", "two-step multiple imputation", ("bootstrap",)
+        "multiple-imputation", "estimators.multiple:multiple_imputation", "two-step multiple imputation", ("bootstrap",)
     ),
 )

@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from geosurvey.estimators import Row
-from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.choice import followed_up
+from geosurvey.model.fit import Fit
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.strata import frame_strata
 from geosurvey.spatial.neighbours import nearest_graph
@@ -17,11 +18,12 @@ from geosurvey.variance.spread import Spread
 HEAVY_NONRESPONSE = 0.2
 _CLUSTERED_AT = 0.01
 _PERMUTATIONS = 499
-_BOOTSTRAP_FREEDOM, _BOOTSTRAP_REPLICATES = 20, 100
+_BOOTSTRAP_DEGREES, _BOOTSTRAP_REPLICATES = 20, 100
 
 
 def all_warnings(
-    fitted: Estimator,
+    fit: Fit,
+    options: Options,
     row: Row,
     method: Variance,
     whole: dict,
@@ -30,15 +32,14 @@ def all_warnings(
     interval: str,
     spread: Spread,
 ) -> list[str]:
-    problem, imputer, survey = fitted.problem, fitted.imputer, fitted.problem.plots.survey
-    uses_auxiliaries = fitted.uses_auxiliaries or bool(imputer and imputer.uses_auxiliaries)
-    warnings = [*survey.warnings, *problem.plots.aux.warnings, *(problem.domains.warnings if problem.domains else ())]
-    warnings += [*(imputer.warnings if imputer else ()), *problem.warnings]
+    view, survey = fit.map.view, fit.map.plots.survey
+    warnings = [*survey.warnings, *view.aux.warnings, *(view.domains.warnings if view.domains else ())]
+    warnings += [*fit.notes.warnings, *spread.notes.warnings]
     if whole["n_sampled"] - whole["n_missing"] < whole["n_population"]:
-        warnings += _about_the_data(fitted, whole["std_error"], uses_auxiliaries)
+        warnings += _about_the_data(fit, options, whole["std_error"])
         if np.ptp(survey.values[survey.observed]) == 0:
             warnings.append("Every plot has the same value, so the standard error is 0. Check the value column.")
-    if len(problem.plots.aux) and not uses_auxiliaries:
+    if len(view.aux) and not fit.uses_auxiliaries:
         warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
     if followed_up(survey) and not row.follow_up:
         warnings.append(
@@ -48,10 +49,10 @@ def all_warnings(
         warnings.append(
             f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
         )
-    freedom, replicates = spread.freedom[0], 0 if spread.replicates is None else spread.replicates.shape[1]
-    if interval != "normal" and (freedom < _BOOTSTRAP_FREEDOM or replicates < _BOOTSTRAP_REPLICATES):
+    degrees, replicates = spread.degrees_of_freedom[0], 0 if spread.replicates is None else spread.replicates.shape[1]
+    if interval != "normal" and (degrees < _BOOTSTRAP_DEGREES or replicates < _BOOTSTRAP_REPLICATES):
         warnings.append(
-            f"With {freedom:.0f} degrees of freedom and {replicates} replicates, the {interval} "
+            f"With {degrees:.0f} degrees of freedom and {replicates} replicates, the {interval} "
             "interval is too narrow. "
             "Use --interval normal."
         )
@@ -67,27 +68,26 @@ def all_warnings(
     return list(dict.fromkeys(warnings))
 
 
-def _about_the_data(estimator: Estimator, std_error: float, uses_auxiliaries: bool) -> list[str]:
-    plots = estimator.problem.plots
+def _about_the_data(fit: Fit, options: Options, std_error: float) -> list[str]:
+    plots = fit.map.plots
     found = [
-        _bare_strata(estimator),
-        _imputer_bias(estimator, std_error),
+        _bare_strata(fit, options),
+        _imputer_bias(fit, std_error),
         _skewed(plots),
-        _outlier(estimator, std_error),
+        _outlier(fit, std_error),
         _heavy(plots),
         _clustered(plots),
     ]
-    return [warning for warning in (*found, *(_extrapolated(plots) if uses_auxiliaries else ())) if warning]
+    return [warning for warning in (*found, *(_extrapolated(plots) if fit.uses_auxiliaries else ())) if warning]
 
 
-def _bare_strata(estimator: Estimator) -> str | None:
-    problem = estimator.problem
-    sample, known, preview = problem.sample, problem.plots.observed, problem.frame.preview
+def _bare_strata(fit: Fit, options: Options) -> str | None:
+    sample, known, preview = fit.map.plots.sample, fit.map.plots.observed, fit.map.view.frame.preview
     if "stratum" not in sample.columns:
         return None
     bare, share = sorted(set(sample.columns["stratum"]) - set(sample.columns["stratum"][known])), ""
     with suppress(InputError):  # without the frame's strata, only those in the sample can be checked
-        if strata := problem.strata or frame_strata(sample, problem.options.strata):
+        if strata := fit.map.view.strata or frame_strata(sample, options.strata):
             codes = np.setdiff1d(np.arange(len(strata.names)), strata.at(sample.keys[known]))
             bare = [strata.names[code] for code in codes]
             share = f" ({np.average(np.isin(strata.at(preview.keys), codes), weights=preview.area):.0%} of the area)"
@@ -99,17 +99,17 @@ def _bare_strata(estimator: Estimator) -> str | None:
     )
 
 
-def _imputer_bias(estimator: Estimator, std_error: float) -> str | None:
+def _imputer_bias(fit: Fit, std_error: float) -> str | None:
     """Methods that go by distance alone miss that large units yield more, or less, than their neighbours."""
-    plots, known = estimator.problem.plots, estimator.problem.plots.observed
-    if estimator.imputer is None or plots.area.std() < 0.2 * plots.area.mean():
+    plots, known = fit.map.plots, fit.map.plots.observed
+    if fit.imputer is None or plots.area.std() < 0.2 * plots.area.mean():
         return None
-    terms = plots.weight[known] / plots.weight[known].sum() * np.nan_to_num(estimator.imputer.cross_validation)
+    terms = plots.weight[known] / plots.weight[known].sum() * np.nan_to_num(fit.imputer.cross_validation)
     bias = -terms.sum() * plots.weight[~known].sum() / plots.weight.sum()
     if terms.sum() ** 2 <= 4 * terms @ terms or abs(bias) < 0.25 * std_error:
         return None
     return (
-        f"The {estimator.imputer.name} imputer misjudges the large units, which moves the estimate by about "
+        f"The {fit.imputer.name} imputer misjudges the large units, which moves the estimate by about "
         f"{bias:+.3g}. --estimator kriging allows for area."
     )
 
@@ -117,10 +117,10 @@ def _imputer_bias(estimator: Estimator, std_error: float) -> str | None:
 def _skewed(plots: Plots) -> str | None:
     """Cochran's rule: a normal interval wants more than 25 × skewness² plots."""
     weights, y = plots.weight[plots.observed], plots.y[plots.observed]
-    stakes = weights * (y - np.average(y, weights=weights)) * (plots.probability[plots.observed] < 1)
-    if len(y) < 8 or stakes.std() <= 1e-12 * np.abs(weights * y).max():
+    departures = weights * (y - np.average(y, weights=weights)) * (plots.inclusion_probability[plots.observed] < 1)
+    if len(y) < 8 or departures.std() <= 1e-12 * np.abs(weights * y).max():
         return None
-    skewness = np.mean(((stakes - stakes.mean()) / stakes.std()) ** 3)
+    skewness = np.mean(((departures - departures.mean()) / departures.std()) ** 3)
     if abs(skewness) < 1.2 or len(y) > 25 * skewness**2:
         return None
     return (
@@ -130,10 +130,10 @@ def _skewed(plots: Plots) -> str | None:
     )
 
 
-def _outlier(estimator: Estimator, std_error: float) -> str | None:
-    plots = estimator.problem.plots
+def _outlier(fit: Fit, std_error: float) -> str | None:
+    plots = fit.map.plots
     known = np.flatnonzero(plots.observed)
-    pulls = plots.weight[known] / plots.weight[known].sum() * estimator.residuals
+    pulls = plots.weight[known] / plots.weight[known].sum() * fit.residuals
     worst = int(np.abs(pulls).argmax())
     if (
         len(known) < 8

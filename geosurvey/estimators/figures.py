@@ -5,41 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from geosurvey.estimators.base import Estimator
-from geosurvey.estimators.kriging import OWN_PLOTS
+from geosurvey.estimators.kriging.correction import OWN_PLOTS
 from geosurvey.model import crop_cuts
+from geosurvey.model.fit import Fit
 from geosurvey.support.groups import divide
 from geosurvey.variance.spread import Spread
 
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
 
 
-def figures(
-    estimator: Estimator, spread: Spread, confidence: float, interval: str, max_rse: float
-) -> list[dict[str, Any]]:
+def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse: float) -> list[dict[str, Any]]:
     """The whole first, then each domain. What cannot be estimated is None, never a guess."""
-    problem, plots = estimator.problem, estimator.problem.plots
-    totals, membership = problem.totals, problem.membership
+    plots, totals = fit.map.plots, fit.map.view.totals
+    membership = plots.membership
     sampled, answered = membership.sum(axis=1).astype(int), (membership @ plots.observed).astype(int)
     complete = answered == totals.count
     is_domain = np.arange(len(answered)) > 0
-    clusters = problem.sample.codes("stratum", "cluster")
-    random = problem.sample.columns.get("clus_prob", np.ones(len(plots))) < 1
+    clusters = plots.sample.codes("stratum", "cluster")
+    random = plots.sample.columns.get("clus_prob", np.ones(len(plots))) < 1
     # All of a domain's plots in one cluster say nothing of how its other clusters differ.
     groups = _rows(membership, plots.observed)
     lone = [len(set(clusters[rows])) == 1 and random[rows].all() for rows in groups]
     # Nor do equal values, such as a few failed crops, show that the domain's other units are the same.
     level = np.array([len(set(plots.y[rows])) == 1 for rows in groups])
-    too_few = is_domain & ((answered < FEWEST_PLOTS) | np.array(lone) | (level & ~level[0])) & (not estimator.borrows)
+    too_few = is_domain & ((answered < FEWEST_PLOTS) | np.array(lone) | (level & ~level[0])) & (not fit.borrows)
 
-    means = np.where((answered == 0) & (not estimator.borrows), np.nan, estimator.means)
+    means = np.where((answered == 0) & (not fit.borrows), np.nan, fit.means)
     means = np.where(complete, membership @ (plots.area * plots.y) / totals.area, means)
     variance = np.where(complete, 0, np.where(too_few, np.nan, spread.variance))
-    low, high = Spread(variance, spread.freedom, spread.replicates).interval(means, confidence, interval)
+    low, high = Spread(variance, spread.degrees_of_freedom, spread.replicates).interval(means, confidence, interval)
     low, high = (np.where(complete, means, np.where(np.isnan(variance), np.nan, end)) for end in (low, high))
     errors = np.sqrt(variance)
     rse = np.where(errors == 0, 0, 100 * divide(errors, np.abs(means)))
-    tonnes = crop_cuts.tonnes_per_total(plots.survey.units, problem.frame.area_unit) or np.nan
+    tonnes = crop_cuts.tonnes_per_total(plots.survey.units, plots.survey.frame.area_unit) or np.nan
     columns = {"mean": means, "std_error": errors, "variance": variance, "ci_low": low, "ci_high": high}
     columns |= {"confidence": np.full(len(means), confidence), "rse_percent": rse}
     columns |= {"total": means * totals.area, "total_std_error": errors * totals.area}
@@ -53,7 +51,7 @@ def figures(
     }
     columns |= {
         "reliable": rse <= max_rse,
-        "model_based": is_domain & ~complete & (answered < OWN_PLOTS) & estimator.borrows,
+        "model_based": is_domain & ~complete & (answered < OWN_PLOTS) & fit.borrows,
     }
     rows = [dict(zip(columns, map(_plain, row))) for row in zip(*(column.tolist() for column in columns.values()))]
     return [row | {"flag": _flag(row)} for row in rows]

@@ -3,111 +3,117 @@
 Subscript 1 is the first visit's respondents and 2 the rest; ȳ₂′ is the mean of those revisited.
 """
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from geosurvey.estimators.base import Estimator
+from geosurvey.estimators.base import evaluated_fit
 from geosurvey.estimators.problem import Problem
-from geosurvey.imputation.base import Imputer
+from geosurvey.estimators.weighted import weighted_means
 from geosurvey.imputation.products import product_warnings
-from geosurvey.model.plots import Replicates
+from geosurvey.model.contributions import Contributions
+from geosurvey.model.fit import Evaluate, Fit, SecondPhase
+from geosurvey.model.notes import Notes, warning
+from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.errors import InputError, counted
 from geosurvey.support.groups import divide
 
 
-class HansenHurwitz(Estimator):
-    """(n₁ȳ₁ + n₂ȳ₂′)/n (eq. 2.3), with design weights. Unbiased however the non-respondents differ.
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """Which plots answered at the ``first`` visit, and which were ``revisited`` with success."""
 
-    A replicate keeps each plot's part in both phases and works out n₂/n₂′ anew.
-    """
+    plots: Plots
+    first: np.ndarray
+    revisited: np.ndarray
+    notes: Notes
 
-    uses_auxiliaries = False
-
-    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
-        super().__init__(problem, imputer)
-        chosen, known = problem.sample.columns.get("follow_up", np.zeros(len(self.plots))) > 0, self.plots.observed
+    @classmethod
+    def of(cls, plots: Plots) -> "Phases":
+        chosen, known = plots.sample.columns.get("follow_up", np.zeros(len(plots))) > 0, plots.observed
         if not chosen.any():
             raise InputError(
                 "This estimator needs a follow-up of the non-respondents, and the survey has no follow_up column. "
                 "Draw one with `geosurvey sample --follow-up K --survey ...`, or impute the missing plots instead."
             )
-        self.first, self.revisited = known & ~chosen, known & chosen
-        if self.revisited.sum() < min(2, (~self.first).sum()):
+        first, revisited, lost = known & ~chosen, known & chosen, chosen & ~known
+        if revisited.sum() < min(2, (~first).sum()):
             raise InputError(
-                "The follow-up needs at least two values. Fill in the plots with follow_up = 1: "
-                f"{self.plots.ids(chosen & ~known)}."
+                f"The follow-up needs at least two values. Fill in the plots with follow_up = 1: {plots.ids(lost)}."
             )
-        if (lost := chosen & ~known).any():
-            problem.warnings.append(
-                f"The follow-up still gave no value for {counted(int(lost.sum()), 'plot')} ({self.plots.ids(lost)}). "
+        notes = Notes()
+        if lost.any():
+            notes = warning(
+                f"The follow-up still gave no value for {counted(int(lost.sum()), 'plot')} ({plots.ids(lost)}). "
                 "They are taken to be like the others revisited, which may bias the estimate."
             )
+        return cls(plots, first, revisited, notes)
 
-    def second_phase(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The values that revisited plots enter with."""
-        return values
-
-    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
+    def means(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        """A replicate keeps each plot's part in both phases and works out n₂/n₂′ anew."""
         weights = self.plots.weight[:, None] * replicates.weights
-        values = np.where(self.revisited[:, None], self.second_phase(values, weights), values)
         step_up = divide(~self.first @ weights, self.revisited @ weights)
         weights = weights * (self.first[:, None] + self.revisited[:, None] * step_up)
-        return divide(self.problem.membership @ (weights * values), self.problem.membership @ weights)
-
-    def influence(self) -> np.ndarray:
-        """Under simple random sampling the linearised variance is then eq. 2.9, with the finite-population factor."""
-        smooth, noise, step_up = self._parts()
-        return smooth + step_up * noise
-
-    def unseen_variance(self) -> np.ndarray:
-        _, noise, step_up = self._parts()
-        return step_up * (step_up - 1) * self.plots.probability @ noise**2
-
-    def freedom(self) -> np.ndarray:
-        """Satterthwaite's: a few revisits can carry most of the variance."""
-        squares, first = self.influence() ** 2, super().freedom()
-        second = np.nan_to_num(divide(self.revisited @ squares, squares.sum(axis=0)))
-        return np.minimum(first, 1 / (second**2 / max(self.revisited.sum() - 1, 1) + (1 - second) ** 2 / first))
-
-    def _parts(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """Influence with the non-respondents at their mean; each revisit's departure from that mean; and n₂/n₂′."""
-        weight, again, inside = self.plots.weight, self.revisited, self.problem.membership.toarray().T
-        step_up = weight[~self.first].sum() / weight[again].sum()
-        area = weight * (self.first + again * step_up) @ inside
-        departures = inside * (self.values[:, None] - self.means)
-        level = np.average(departures[again], axis=0, weights=weight[again])
-        noise = again[:, None] * (departures - level) * np.sqrt(again.sum() / max(again.sum() - 1, 1))
-        scale = divide(weight[:, None], area)
-        return scale * np.where(self.first[:, None], departures, level), scale * noise, step_up
+        return divide(self.plots.membership @ (weights * values), self.plots.membership @ weights)
 
 
-class Separate(HansenHurwitz):
+def hansen_hurwitz(problem: Problem) -> Fit:
+    """(n₁ȳ₁ + n₂ȳ₂′)/n (eq. 2.3), with design weights. Unbiased however the non-respondents differ."""
+    phases = Phases.of(problem.plots)
+    return _fit(problem, phases, phases.means)
+
+
+def product_separate(problem: Problem) -> Fit:
     """(n₁ȳ₁ + n₂ȳ₂′·x̄₂/μ)/n (eq. 3.3). Biased unless the non-respondents' auxiliary has the frame's mean μ."""
+    plots, phases = problem.plots, Phases.of(problem.plots)
+    x = plots.single_auxiliary("product-separate")
 
-    uses_auxiliaries = True
-
-    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
-        super().__init__(problem, imputer)
-        self.x = self.plots.single_auxiliary("product-separate")
-        problem.warnings += product_warnings(self.plots, ~self.first)
-
-    def second_phase(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return values * divide((self.x * ~self.first) @ weights, ~self.first @ weights) / self.plots.aux.mean[0]
-
-
-class Combined(HansenHurwitz):
-    """The Hansen-Hurwitz mean times x̄/μ (eq. 3.7)."""
-
-    uses_auxiliaries = True
-
-    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
-        super().__init__(problem, imputer)
-        self.x = self.plots.single_auxiliary("product-combined")
-        problem.warnings += product_warnings(self.plots, None)
-
-    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
-        aux, membership = self.plots.aux, self.problem.membership
-        weights = self.plots.weight[:, None] * replicates.weights
-        known = aux.mean + self.problem.totals.x * (aux.high - aux.low)
-        return super().replicate(values, replicates) * divide(
-            membership @ (weights * self.x[:, None]), membership @ weights * known
+    def evaluate(values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        weights = plots.weight[:, None] * replicates.weights
+        missed_x = divide((x * ~phases.first) @ weights, ~phases.first @ weights)
+        return phases.means(
+            np.where(phases.revisited[:, None], values * missed_x / plots.aux.mean[0], values), replicates
         )
+
+    fit = _fit(problem, phases, evaluate)
+    return replace(fit, uses_auxiliaries=True, notes=fit.notes + warning(*product_warnings(plots, ~phases.first)))
+
+
+def product_combined(problem: Problem) -> Fit:
+    """The Hansen-Hurwitz mean times x̄/μ (eq. 3.7)."""
+    plots, phases, aux = problem.plots, Phases.of(problem.plots), problem.plots.aux
+    x = plots.single_auxiliary("product-combined")
+    frame_x = aux.mean + problem.view.totals.x * (aux.high - aux.low)
+
+    def evaluate(values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        return phases.means(values, replicates) * divide(weighted_means(plots, x[:, None], replicates), frame_x)
+
+    fit = _fit(problem, phases, evaluate)
+    return replace(fit, uses_auxiliaries=True, notes=fit.notes + warning(*product_warnings(plots, None)))
+
+
+def _fit(problem: Problem, phases: Phases, evaluate: Evaluate) -> Fit:
+    """Under simple random sampling the linearised variance is then eq. 2.9, with the finite-population factor."""
+    fit, plots, first, revisited = evaluated_fit(problem, evaluate), problem.plots, phases.first, phases.revisited
+    weight, revisits = plots.weight, int(revisited.sum())
+    step_up = weight[~first].sum() / weight[revisited].sum()
+    per_area = np.nan_to_num(divide(1, plots.membership @ (weight * (first + revisited * step_up))))
+    departures = fit.values[:, None] - fit.means[plots.figures]
+    level = plots.contributions(departures).own.T @ (weight * revisited) / weight[revisited].sum()
+
+    def parts(own: np.ndarray, at_level: np.ndarray) -> Contributions:
+        """Each plot with so much of its own departure, and so much of the revisits' mean departure."""
+        contributions = plots.contributions((weight * own)[:, None] * departures)
+        return contributions.plus((weight * at_level)[:, None], level[None, :]).times(per_area)
+
+    # Non-respondents stand at the revisits' mean, and each revisit adds its own departure from that mean.
+    spread = revisited * np.sqrt(revisits / max(revisits - 1, 1))
+    influence, noise = parts(first + step_up * spread, ~first - step_up * spread), parts(spread, -spread)
+    share = np.nan_to_num(divide(influence.squares(revisited * 1.0), influence.squares(np.ones(len(plots)))))
+    return replace(
+        fit,
+        influence=influence,
+        nonresponse_variance=step_up * (step_up - 1) * noise.squares(plots.inclusion_probability),
+        second_phase=SecondPhase(share, max(revisits - 1, 1)),
+        notes=phases.notes,
+    )

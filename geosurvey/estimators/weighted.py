@@ -1,81 +1,68 @@
 """The design-weighted estimators. A plot's weight is its area over its inclusion probability."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from geosurvey.estimators.base import Estimator, Flat, Mapper
+from geosurvey.estimators.base import Flat, evaluated_fit, per_domain, with_mapper
 from geosurvey.estimators.problem import Problem
-from geosurvey.imputation.base import Imputer
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
-from geosurvey.model.plots import Replicates
+from geosurvey.model.fit import Fit
+from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
 
 
-class Mean(Estimator):
+def weighted_means(plots: Plots, values: np.ndarray, replicates: Replicates) -> np.ndarray:
+    weights = plots.weight[:, None] * replicates.weights
+    return divide(plots.membership @ (weights * values), plots.membership @ weights)
+
+
+def mean(problem: Problem) -> Fit:
     """Σwy / Σw: production over area, both estimated. Valid for any probability sample."""
-
-    uses_auxiliaries = False
-
-    def average(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
-        weights = self.plots.weight[:, None] * replicates.weights
-        return divide(self.problem.membership @ (weights * values), self.problem.membership @ weights)
-
-    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
-        return self.average(values, replicates)
-
-    def influence(self) -> np.ndarray:
-        return self.shares() * (self.values[:, None] - self.means)
-
-    def per_domain(self, figures: np.ndarray) -> np.ndarray:
-        """Figures for a map: the domains' own, or the whole's where there is none."""
-        return np.where(np.isnan(figures), figures[0], figures)[1:] if self.problem.domains else figures
+    fit = evaluated_fit(problem, partial(weighted_means, problem.plots))
+    return replace(fit, influence=problem.plots.departures(fit.values, fit.means))
 
 
-class Ratio(Mean):
+def ratio(problem: Problem) -> Fit:
     """ȳ·X̄/x̄, with X̄ the frame's or the domain's own mean of a positive auxiliary."""
+    plots, aux = problem.plots, problem.plots.aux
+    x, span = plots.single_auxiliary("ratio"), aux.high - aux.low
+    frame_x = aux.mean[0] + problem.view.totals.x[:, 0] * span[0]
 
-    uses_auxiliaries = True
+    def evaluate(values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        sample_x = weighted_means(plots, x[:, None], replicates)
+        return weighted_means(plots, values, replicates) / sample_x * frame_x[:, None]
 
-    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
-        super().__init__(problem, imputer)
-        aux = self.plots.aux
-        self.x = self.plots.single_auxiliary("ratio")
-        self.span = aux.high - aux.low
-        self.known = aux.mean[0] + problem.totals.x[:, 0] * self.span[0]
-
-    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
-        return self.average(values, replicates) / self.average(self.x[:, None], replicates) * self.known[:, None]
-
-    def influence(self) -> np.ndarray:
-        shares, ratios = self.shares(), divide(self.means, self.known)
-        return shares * (self.values[:, None] - np.outer(self.x, ratios)) * self.known / (self.x @ shares)
-
-    def mapper(self) -> Mapper:
-        ratios = self.per_domain(divide(self.means, self.known))
-        return Flat(ratios * self.plots.aux.mean[0], np.outer(ratios, self.span))
+    fit = evaluated_fit(problem, evaluate)
+    ratios = divide(fit.means, frame_x)
+    adjustment = frame_x / weighted_means(plots, x[:, None], Replicates.of(plots))[:, 0]
+    weights = plots.shares * adjustment[plots.figures]
+    residuals = fit.values[:, None] - x[:, None] * ratios[plots.figures]
+    fit = replace(fit, influence=plots.contributions(weights * residuals), uses_auxiliaries=True)
+    return with_mapper(fit, Flat(per_domain(ratios) * aux.mean[0], np.outer(per_domain(ratios), span)))
 
 
-class Regression(Mean):
+def regression(problem: Problem) -> Fit:
     """ȳ + β̂'(X̄ − x̄), the calibration estimator. Domains use their own means and the whole survey's slopes."""
+    plots, survey = problem.plots, Replicates.of(problem.plots)
+    require_auxiliaries(plots)
+    x, frame_x = plots.standardised(), problem.view.totals.x
 
-    uses_auxiliaries = True
+    def evaluate(values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        slopes = weighted_fit(x, values, plots.weight[:, None] * replicates.weights)[2]
+        return weighted_means(plots, values - x @ slopes.T, replicates) + frame_x @ slopes.T
 
-    def __init__(self, problem: Problem, imputer: Imputer | None) -> None:
-        super().__init__(problem, imputer)
-        require_auxiliaries(self.plots)
-        self.x = self.plots.standardised()
-        self.slopes = weighted_fit(self.x, self.values[:, None], self.plots.weight[:, None])[2][0]
-
-    def replicate(self, values: np.ndarray, replicates: Replicates) -> np.ndarray:
-        slopes = weighted_fit(self.x, values, self.plots.weight[:, None] * replicates.weights)[2]
-        return self.average(values - self.x @ slopes.T, replicates) + self.problem.totals.x @ slopes.T
-
-    def influence(self) -> np.ndarray:
-        shares, residuals = self.shares(), self.values - self.x @ self.slopes
-        whole = shares[:, 0]
-        centred = self.x - whole @ self.x
-        gaps = solve((centred.T * whole) @ centred, self.problem.totals.x - shares.T @ self.x)
-        through_slopes = (whole * (residuals - whole @ residuals))[:, None] * (centred @ gaps.T)
-        return shares * (residuals[:, None] - residuals @ shares) + through_slopes
-
-    def mapper(self) -> Mapper:
-        return Flat(self.per_domain(self.means - self.problem.totals.x @ self.slopes), self.slopes)
+    fit = evaluated_fit(problem, evaluate)
+    slopes = weighted_fit(x, fit.values[:, None], plots.weight[:, None])[2][0]
+    residuals = fit.values - x @ slopes
+    mean_residual = weighted_means(plots, residuals[:, None], survey)[:, 0]
+    # A plot also moves every figure through the slopes, by as much as that figure's x̄ misses X̄.
+    shares = plots.shares[:, 0]
+    centred = x - shares @ x
+    imbalance = np.nan_to_num(frame_x - weighted_means(plots, x, survey))
+    loadings = solve((centred.T * shares) @ centred, imbalance).T
+    through_slopes = (shares * (residuals - mean_residual[0]))[:, None] * centred
+    influence = plots.departures(residuals, mean_residual).plus(through_slopes, loadings)
+    fit = replace(fit, influence=influence, uses_auxiliaries=True)
+    return with_mapper(fit, Flat(per_domain(fit.means - frame_x @ slopes), slopes))

@@ -1,37 +1,22 @@
 """What every imputer is given, and must do."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from geosurvey.imputation import IMPUTERS
+from geosurvey.model.notes import Notes
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial.variogram import Variogram
-from geosurvey.support.errors import InputError, whole_number
 from geosurvey.support.groups import divide, members
 
 Predictor = Callable[[np.ndarray, Replicates], np.ndarray]
 
 CLASS_PLOTS = 4  # respondents that a stratum or domain needs to fill its own missing plots
 _FOLDS = 200
-
-
-@dataclass(frozen=True)
-class Settings:
-    neighbours: int | None = 8
-    variogram: Variogram | str | None = None
-    prior_mean: float | None = None
-    exact: bool = False
-
-    def __post_init__(self) -> None:
-        if self.neighbours is not None:
-            whole_number(self.neighbours, "--neighbours")
-        if self.prior_mean is not None and not math.isfinite(self.prior_mean):
-            raise InputError("--prior-mean must be a number.")
 
 
 class Imputer(ABC):
@@ -41,10 +26,9 @@ class Imputer(ABC):
     uses_auxiliaries = False
     variogram: Variogram | None = None
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        self.plots, self.settings = plots, settings
-        self.warnings: list[str] = []
-        self.approximations: list[str] = []
+    def __init__(self, plots: Plots, options: Options) -> None:
+        self.plots, self.options = plots, options
+        self.notes = Notes()
 
     @abstractmethod
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
@@ -115,5 +99,5 @@ class Imputer(ABC):
         return values
 
 
-def make_imputer(method: str | None, plots: Plots, settings: Settings) -> Imputer:
-    return IMPUTERS[method or ("regression" if len(plots.aux) else "kriging")].load()(plots, settings)
+def make_imputer(method: str | None, plots: Plots, options: Options) -> Imputer:
+    return IMPUTERS[method or ("regression" if len(plots.aux) else "kriging")].load()(plots, options)

@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import linalg
 
-from geosurvey.imputation.base import Imputer, Settings
+from geosurvey.imputation.base import Imputer
+from geosurvey.model.notes import Notes, approximation
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial import reml
 from geosurvey.spatial.kriging import Kriging
@@ -13,26 +15,27 @@ from geosurvey.support.parallel import one_thread
 
 
 def choose_variogram(
-    xy: np.ndarray, values: np.ndarray, trend: np.ndarray | None, settings: Settings, approximations: list[str]
-) -> Variogram:
+    xy: np.ndarray, values: np.ndarray, trend: np.ndarray | None, options: Options
+) -> tuple[Variogram, Notes]:
     """The user's variogram, or one fitted by REML."""
     limits.within(len(xy), limits.KRIGING_PLOTS, "Plots to krige", "Estimate region by region, or use regression.")
-    if isinstance(settings.variogram, Variogram):
-        return settings.variogram
-    if len(xy) > reml.EXACT_PLOTS and not settings.exact:
-        approximations.append(f"likelihood: conditioned on nearby plots only, as there are over {reml.EXACT_PLOTS:,}")
-    models = [Variogram(settings.variogram, 1, 1).model] if settings.variogram else reml.FITTED_MODELS
-    return reml.fit(xy, values, trend, models, settings.exact)
+    if isinstance(options.variogram, Variogram):
+        return options.variogram, Notes()
+    notes = Notes()
+    if len(xy) > reml.EXACT_PLOTS and not options.exact:
+        notes = approximation(f"likelihood: conditioned on nearby plots only, as there are over {reml.EXACT_PLOTS:,}")
+    models = [Variogram(options.variogram, 1, 1).model] if options.variogram else reml.FITTED_MODELS
+    return reml.fit(xy, values, trend, models, options.exact), notes
 
 
 class OrdinaryKriging(Imputer):
     name = "kriging"
     variogram: Variogram
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        super().__init__(plots, settings)
+    def __init__(self, plots: Plots, options: Options) -> None:
+        super().__init__(plots, options)
         known = plots.observed
-        self.variogram = choose_variogram(plots.xy[known], plots.y[known], None, settings, self.approximations)
+        self.variogram, self.notes = choose_variogram(plots.xy[known], plots.y[known], None, options)
         self._systems: dict[bytes, Kriging] = {}
 
     def predict_survey(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:

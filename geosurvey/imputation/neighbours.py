@@ -13,7 +13,7 @@ class NeighbourMean(Imputer):
 
     @property
     def count(self) -> int | None:
-        return self.settings.neighbours
+        return self.options.neighbours
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
         xy, known = self.plots.xy, self.plots.observed & replicates.alike[:, 0]

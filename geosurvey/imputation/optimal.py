@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from geosurvey.imputation.base import Imputer, Settings
+from geosurvey.imputation.base import Imputer
+from geosurvey.model.notes import warning
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.errors import InputError
 
@@ -16,17 +18,17 @@ class Optimal(Imputer):
     name = "optimal"
     uses_auxiliaries = True
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        super().__init__(plots, settings)
-        if settings.prior_mean is None:
+    def __init__(self, plots: Plots, options: Options) -> None:
+        super().__init__(plots, options)
+        if options.prior_mean is None:
             raise InputError(
                 "The method optimal needs the true mean yield from another source, given as --prior-mean. "
                 "The survey's own mean will not do; without one, use regression."
             )
         self.x = plots.single_auxiliary(self.name, positive=False)
         lost = plots.weight[~plots.observed].sum() / plots.weight.sum()
-        self.warnings.append(
-            f"Optimal imputation trusts the prior mean {settings.prior_mean:g}. A wrong prior adds a bias of "
+        self.notes = warning(
+            f"Optimal imputation trusts the prior mean {options.prior_mean:g}. A wrong prior adds a bias of "
             f"{lost:.2f} times its error, and the standard error does not include that."
         )
 
@@ -34,4 +36,4 @@ class Optimal(Imputer):
         weight, f = self.plots.weight, len(self.plots) / self.plots.survey.frame.size
         p = weight @ (replicates.weights * replicates.answering) / (weight @ replicates.weights)
         psi = self.slope(self.x, replicates) * p * f / np.maximum(1 - (1 - p) * f, 1e-12)
-        return self.settings.prior_mean + np.outer(self.x[targets] - self.plots.aux.mean[0], psi)
+        return self.options.prior_mean + np.outer(self.x[targets] - self.plots.aux.mean[0], psi)

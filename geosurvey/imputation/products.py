@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from geosurvey.imputation.base import Settings
 from geosurvey.imputation.ratios import Ratio
+from geosurvey.model.notes import warning
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 
 
@@ -32,9 +33,9 @@ class Combined(Ratio):
 
     name = "product-combined"
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        super().__init__(plots, settings)
-        self.warnings += product_warnings(plots, ~plots.observed)
+    def __init__(self, plots: Plots, options: Options) -> None:
+        super().__init__(plots, options)
+        self.notes = warning(*product_warnings(plots, ~plots.observed))
 
     def multiplier(self, replicates: Replicates) -> np.ndarray:
         return self.respondent_mean(self.plots.y, replicates) / self.plots.aux.mean[0]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from geosurvey.imputation.base import Imputer, Settings
+from geosurvey.imputation.base import Imputer
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
 
@@ -22,8 +23,8 @@ class Ratio(Imputer):
     name = "ratio"
     uses_auxiliaries = True
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        super().__init__(plots, settings)
+    def __init__(self, plots: Plots, options: Options) -> None:
+        super().__init__(plots, options)
         self.x = plots.single_auxiliary(self.name)
 
     def multiplier(self, replicates: Replicates) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from geosurvey.imputation.base import Imputer, Settings
+from geosurvey.imputation.base import Imputer
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.errors import InputError
 from geosurvey.support.groups import divide
@@ -43,8 +44,8 @@ class Regression(Imputer):
     name = "regression"
     uses_auxiliaries = True
 
-    def __init__(self, plots: Plots, settings: Settings) -> None:
-        super().__init__(plots, settings)
+    def __init__(self, plots: Plots, options: Options) -> None:
+        super().__init__(plots, options)
         require_auxiliaries(plots)
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:

@@ -11,11 +11,10 @@ from geosurvey.support.errors import InputError
 
 def alternatives(result: Estimate) -> list[Estimate]:
     """Each with its own default variance and imputation, for the whole frame only."""
-    problem, others = result._fitted.problem, []
-    survey, options = problem.plots.survey, problem.options
+    survey, options, others = result._map.plots.survey, result._options, []
     names = ["hansen-hurwitz"] if followed_up(survey) else ["kriging", "spatial", "mean", "ratio", "regression"]
     shared: dict[str, Any] = {
-        "aux": problem.plots.aux.names,
+        "aux": result._map.view.aux.names,
         "strata": options.strata,
         "single_cluster": options.single_cluster,
     }

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.imputation import IMPUTERS
-from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.imputation.base import make_imputer
 from geosurvey.model.frame import Source
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.variogram import Variogram
@@ -34,10 +35,10 @@ def compare_imputers(
     # The lost plots take no part: the power method would spread its adjustment over them.
     answered = Survey(survey.sample.only(survey.observed), survey.values[survey.observed])
     plots = Plots.of(answered, survey.frame.auxiliaries(aux))
-    settings, weights, rows = Settings(neighbours, variogram, prior_mean, exact), plots.weight / plots.weight.sum(), []
+    options, weights, rows = Options(neighbours, variogram, prior_mean, exact), plots.weight / plots.weight.sum(), []
     for name in progress.track(IMPUTERS.names, "Cross-validating", len(IMPUTERS.names)):
         try:
-            errors = -make_imputer(name, plots, settings).cross_validation
+            errors = -make_imputer(name, plots, options).cross_validation
         except InputError as error:
             rows.append((name, np.nan, np.nan, np.nan, str(error).split(". ")[0] + "."))
         else:

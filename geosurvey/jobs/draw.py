@@ -90,18 +90,18 @@ def draw(
     shares = allocate(layout, totals, n, rule, whole_number(min_per_stratum, "--min-per-stratum"), request)
     first_phase, *streams = np.random.default_rng(seed).spawn(len(shares) + 1)
     thinned = frame.size > pool.THINNED_ABOVE and not exact
-    units, chance = (
+    units, first_phase_probability = (
         thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
     )
     parts = list(members(layout.stratum(units)).values())
-    pools = layout.pools(units, chance, parts)
+    pools = layout.pools(units, first_phase_probability, parts)
     counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum) if cluster else 0 * shares
     requests = [replace(request, clusters=count) for count in counts.tolist()]
     selections = list(workers.map(row.load(), zip(pools, shares.tolist(), requests, streams)))
 
     rows = np.concatenate([part[selection.pop("row")] for part, selection in zip(parts, selections)])
     columns = {name: np.concatenate([selection[name] for selection in selections]) for name in selections[0]}
-    columns["incl_prob"] = columns["incl_prob"] * chance[rows]
+    columns["incl_prob"] = columns["incl_prob"] * first_phase_probability[rows]
     drawn = min(len(rows) - int(np.count_nonzero(columns.get("reserve", []))), int(shares.sum()))
     options = {"n": drawn, "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
     if strata:

@@ -1,28 +1,30 @@
 """`estimate`: from a survey to yield and production, with their errors."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 
 from geosurvey.estimators import Row
-from geosurvey.estimators.base import Estimator
 from geosurvey.estimators.cautions import all_warnings
 from geosurvey.estimators.choice import choose
 from geosurvey.estimators.figures import figures
-from geosurvey.estimators.problem import Options, Problem
-from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.estimators.problem import Problem
+from geosurvey.imputation.base import make_imputer
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
+from geosurvey.model.frame_view import FrameView
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
+from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support import limits, progress
-from geosurvey.support.choices import IMPUTATION_MODELS, INTERVALS, SINGLE_CLUSTER
-from geosurvey.support.errors import InputError, one_of, whole_number
+from geosurvey.support.choices import INTERVALS
+from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.parallel import Workers, one_thread
 from geosurvey.support.seeds import pick_seed
+from geosurvey.variance.apply import spread_of
 
 _THREADED_PLOTS = 400
 
@@ -85,68 +87,66 @@ def estimate(
     row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
-    if replicates is not None:
-        limits.within(whole_number(replicates, "--replicates", 2), limits.REPLICATES, "--replicates", "1,000 is ample.")
     options = Options(
-        Settings(neighbours, variogram, prior_mean, exact),
-        replicates,
-        None if subsample is None else whole_number(subsample, "--subsample"),
-        strata,
-        one_of(single_cluster, SINGLE_CLUSTER, "--single-cluster"),
-        size,
-        whole_number(populations, "--populations"),
-        whole_number(imputations, "--imputations"),
-        one_of(imputation_model, IMPUTATION_MODELS, "--imputation-model"),
+        neighbours=neighbours,
+        variogram=variogram,
+        prior_mean=prior_mean,
+        exact=exact,
+        replicates=replicates,
+        subsample=subsample,
+        strata=strata,
+        single_cluster=single_cluster,
+        size=size,
+        populations=populations,
+        imputations=imputations,
+        imputation_model=imputation_model,
     )
     seed = pick_seed(seed)
     step = progress.steps("Estimating", 2)
     with one_thread(len(survey) < _THREADED_PLOTS):
-        fitted = fit(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler, threads=True))
+        problem = pose(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler, threads=True))
+        fit = row.load()(problem)
         step()
-        spread = fitted.spread(method)
+        spread = spread_of(fit, method, options, problem.rng)
         step()
-    whole, *domains = figures(fitted, spread, confidence, interval, max_rse)
+    whole, *domains = figures(fit, spread, confidence, interval, max_rse)
     if whole["std_error"] is None:
         raise InputError(
             f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more."
         )
-    problem, imputer = fitted.problem, fitted.imputer
-    domains = [
-        {"domain": name} | figure for name, figure in zip(problem.domains.names if problem.domains else (), domains)
-    ]
-    asked: dict[str, object] = {
-        "estimator": row.name,
-        "variance": method.name,
-        "impute": imputer and imputer.name,
-        "by": by,
-    }
-    asked |= {"aux": problem.plots.aux.names, "confidence": confidence, "interval": interval, "max_rse": max_rse}
-    asked |= _changed(options)
+    names = problem.view.domains.names if problem.view.domains else ()
+    domains = [{"domain": name} | figure for name, figure in zip(names, domains)]
+    asked: dict[str, object] = {"estimator": row.name, "variance": method.name}
+    asked |= {"impute": problem.imputer and problem.imputer.name, "by": by, "aux": problem.view.aux.names}
+    asked |= {"confidence": confidence, "interval": interval, "max_rse": max_rse} | options.changed()
     whole.pop("model_based")
     replicated = spread.replicates
+    replicate_count = None if replicated is None else replicated.shape[1]
     return Estimate(
         **whole,
         design=survey.sample.design,
         estimator=row.name,
         variance_method=method.name,
-        imputation=imputer.name if imputer else fitted.imputation,
+        imputation=fit.imputation,
         interval=interval,
-        degrees_of_freedom=float(spread.freedom[0]),
-        replicates=len(survey) if method.name == "jackknife" else None if replicated is None else replicated.shape[1],
+        degrees_of_freedom=float(spread.degrees_of_freedom[0]),
+        replicates=len(fit.stages.first) if method.name == "jackknife" else replicate_count,
         replicate_mean=None if replicated is None else float(np.nanmean(replicated[0])),
         seed=seed,
         units=survey.units,
         area_unit=survey.frame.area_unit,
-        variogram=fitted.variogram or (imputer.variogram if imputer else None),
-        warnings=all_warnings(fitted, row, method, whole, domains, max_rse, interval, spread),
-        approximations=list(dict.fromkeys([*problem.approximations, *(imputer.approximations if imputer else ())])),
+        variogram=fit.variogram,
+        warnings=all_warnings(fit, options, row, method, whole, domains, max_rse, interval, spread),
+        approximations=list(dict.fromkeys((fit.notes + spread.notes).approximations)),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
         _domains=domains,
-        _fitted=fitted,
+        _map=fit.map,
+        _options=options,
+        _detrended=fit.detrended,
     )
 
 
-def fit(
+def pose(
     survey: Survey,
     row: Row,
     impute: str | None,
@@ -155,7 +155,8 @@ def fit(
     options: Options,
     seed: int,
     workers: Workers,
-) -> Estimator:
+) -> Problem:
+    """What the estimator ``row`` is asked."""
     frame = survey.frame
     if survey.observed.sum() < min(2, frame.size):
         raise InputError("Only one plot has a value, and a standard error needs at least two. Check the value column.")
@@ -164,12 +165,7 @@ def fit(
         limits.within(
             len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids."
         )
-    plots = Plots.of(survey, frame.auxiliaries(aux))
-    imputer = make_imputer(impute, plots, options.settings) if row.imputes and not survey.observed.all() else None
-    return row.load()(Problem(plots, domains, options, np.random.default_rng(seed), workers), imputer)
-
-
-def _changed(options: Options) -> dict[str, object]:
-    """The options that differ from their defaults, for the audit record."""
-    given, usual = (each.pop("settings") | each for each in (asdict(options), asdict(Options())))
-    return {name: "all" if value is None else value for name, value in given.items() if value != usual[name]}
+    view = FrameView(frame, frame.auxiliaries(aux), domains, workers, exact=options.exact or frame.size <= EXACT_UNITS)
+    plots = Plots.of(survey, view.aux, domains)
+    imputer = make_imputer(impute, plots, options) if row.imputes and not survey.observed.all() else None
+    return Problem(plots, view, imputer, options, np.random.default_rng(seed))

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from geosurvey.imputation.base import Settings, make_imputer
+from geosurvey.imputation.base import make_imputer
 from geosurvey.model import audit
 from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.variogram import Variogram
@@ -35,9 +36,9 @@ def impute(
         The true mean from another source, which ``optimal`` needs.
     """
     plots = Plots.of(survey, survey.frame.auxiliaries(aux))
-    imputer = make_imputer(method, plots, Settings(neighbours, variogram, prior_mean, exact))
+    imputer = make_imputer(method, plots, Options(neighbours, variogram, prior_mean, exact))
     options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.names}
     record = audit.record(survey.frame.fingerprint, None, options | {"prior_mean": prior_mean})
-    warnings = (*survey.warnings, *plots.aux.warnings, *imputer.warnings, *imputer.approximations)
+    warnings = (*survey.warnings, *plots.aux.warnings, *imputer.notes.warnings, *imputer.notes.approximations)
     files = (*survey.files, *plots.aux.files)
     return Imputation(survey, imputer.completed(), imputer.name, imputer.variogram, warnings, record, files)

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from geosurvey.model.frame import Source
+from geosurvey.model.options import Options
 from geosurvey.model.outlet import outlet
+from geosurvey.model.unit_map import UnitMap
 from geosurvey.spatial.variogram import Variogram
-
-if TYPE_CHECKING:
-    from geosurvey.estimators.base import Estimator
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,9 @@ class Estimate:
     approximations: list[str]
     audit: dict[str, Any]
     _domains: list[dict[str, Any]] = field(repr=False)
-    _fitted: "Estimator" = field(repr=False)
+    _map: UnitMap = field(repr=False)
+    _options: Options = field(repr=False)
+    _detrended: np.ndarray | None = field(repr=False)
 
     def __repr__(self) -> str:
         return (

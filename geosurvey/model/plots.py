@@ -4,24 +4,41 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from geosurvey.model.frame import Auxiliaries
+from geosurvey.model.contributions import Contributions
+from geosurvey.model.frame import Auxiliaries, Labels, Units
+from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
 from geosurvey.support.errors import InputError, listing
+from geosurvey.support.groups import divide
 
 
 @dataclass(frozen=True, eq=False)
 class Plots:
+    """*Figures* come as arrays with the whole first and then each domain. ``domain`` is None without domains."""
+
     survey: Survey
     aux: Auxiliaries
     xy: np.ndarray
     area: np.ndarray
     x: np.ndarray
+    domain: np.ndarray | None
+    figure_count: int
 
     @classmethod
-    def of(cls, survey: Survey, aux: Auxiliaries) -> "Plots":
+    def of(cls, survey: Survey, aux: Auxiliaries, domains: Labels | None = None) -> "Plots":
         units = survey.frame.take(survey.sample.keys)
-        return cls(survey, aux, units.xy, units.area, aux.at(units.keys))
+        domain, figure_count = (domains.at(units.keys), 1 + len(domains.names)) if domains else (None, 1)
+        return cls(survey, aux, units.xy, units.area, aux.at(units.keys), domain, figure_count)
+
+    @property
+    def sample(self) -> Sample:
+        return self.survey.sample
+
+    @property
+    def units(self) -> Units:
+        return Units(self.sample.keys, self.xy, self.area)
 
     def __len__(self) -> int:
         return len(self.survey)
@@ -36,13 +53,40 @@ class Plots:
         return np.nan_to_num(self.survey.values)
 
     @property
-    def probability(self) -> np.ndarray:
+    def inclusion_probability(self) -> np.ndarray:
         return self.survey.sample.columns["incl_prob"]
 
     @cached_property
     def weight(self) -> np.ndarray:
         """The area that each plot stands for."""
-        return self.area / self.probability
+        return self.area / self.inclusion_probability
+
+    @cached_property
+    def figures(self) -> np.ndarray:
+        """The figures that each plot (row) counts towards: the whole, then its domain."""
+        whole = np.zeros((len(self), 1), np.int64)
+        return whole if self.domain is None else np.column_stack([whole, self.domain + 1])
+
+    @cached_property
+    def membership(self) -> sparse.csr_array:
+        """1 where a plot (column) counts towards a figure (row)."""
+        return sparse.csr_array(self.contributions(np.ones(self.figures.shape)).own.T)
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """Each plot's share in the design-weighted mean of each of its `figures`."""
+        return divide(self.weight[:, None], (self.membership @ self.weight)[self.figures])
+
+    def contributions(self, entries: np.ndarray) -> Contributions:
+        """From one entry for each of the plots' `figures`."""
+        starts = np.arange(len(self) + 1) * self.figures.shape[1]
+        entries = np.nan_to_num(np.broadcast_to(entries, self.figures.shape)).ravel()
+        shape = (len(self), self.figure_count)
+        return Contributions(sparse.csr_array((entries, self.figures.ravel(), starts), shape=shape))
+
+    def departures(self, values: np.ndarray, means: np.ndarray) -> Contributions:
+        """qᵢ(yᵢ − ȳ): each plot's influence on the design-weighted means."""
+        return self.contributions(self.shares * (values[:, None] - means[self.figures]))
 
     def ids(self, rows: np.ndarray) -> str:
         return listing(self.survey.frame.ids(self.survey.sample.keys[rows]))

@@ -12,7 +12,6 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from geosurvey.estimators.mapping import map_block
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Frame, Units
 from geosurvey.report.styles import IMPUTED, OBSERVED, YIELD_COLOURS
@@ -24,12 +23,12 @@ _GREY = LinearSegmentedColormap.from_list("grey", ["#d5d8d2"] * 2)
 
 
 def yield_map(result: Estimate) -> str:
-    problem = result._fitted.problem
-    units = problem.frame.preview
-    values = map_block(result._fitted, problem.block(units)).value
-    figure, axes = _map_axes(problem.frame)
+    frame = result._map.view.frame
+    units = frame.preview
+    values = result._map.at(units).value
+    figure, axes = _map_axes(frame)
     scale = Normalize(*np.quantile(values, [0.01, 0.99]))
-    _draw(axes, problem.frame, units, values, _YIELD, scale)
+    _draw(axes, frame, units, values, _YIELD, scale)
     bar = figure.colorbar(
         axes.scatter([], [], c=[], cmap=_YIELD, norm=scale), location="bottom", shrink=0.7, aspect=30, extend="both"
     )
@@ -39,11 +38,10 @@ def yield_map(result: Estimate) -> str:
 
 
 def plot_map(result: Estimate) -> str:
-    problem = result._fitted.problem
-    frame, observed = problem.frame, problem.plots.observed
+    frame, observed = result._map.view.frame, result._map.plots.observed
     figure, axes = _map_axes(frame)
     _draw(axes, frame, frame.preview, np.zeros(len(frame.preview)), _GREY, Normalize(0, 1))
-    points, size = frame.centres(problem.sample.keys), float(np.clip(2500 / len(observed), 2, 22))
+    points, size = frame.centres(result._map.plots.sample.keys), float(np.clip(2500 / len(observed), 2, 22))
     for rows, colour, marker, label in ((observed, OBSERVED, "o", "Observed"), (~observed, IMPUTED, "^", "Missing")):
         scale = 1 if marker == "o" else 2
         axes.scatter(

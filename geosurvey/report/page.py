@@ -10,10 +10,10 @@ from geosurvey.report.templating import fill
 
 def render(result: Estimate, alternatives: list[Estimate]) -> str:
     """``alternatives`` are the same survey under other estimators."""
-    pattern, domains = of_plots(result._fitted, result.seed), result.to_dict()["domains"]
+    pattern, domains = of_plots(result), result.to_dict()["domains"]
     return fill(
         "report.html",
-        frame=result._fitted.problem.frame.name,
+        frame=result._map.view.frame.name,
         counts=wording.counts(result),
         headline=wording.headline(result),
         warnings=result.warnings,

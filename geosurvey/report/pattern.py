@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geosurvey.estimators.base import Estimator
-from geosurvey.estimators.kriging import BlockKriging
+from geosurvey.model.estimate import Estimate
 from geosurvey.spatial import moran, reml, variogram
 from geosurvey.spatial.neighbours import nearest_graph
 
@@ -22,17 +21,19 @@ class Pattern:
     detrended: bool
 
 
-def of_plots(estimator: Estimator, seed: int) -> Pattern | None:
+def of_plots(result: Estimate) -> Pattern | None:
     """Under kriging the variogram is the estimator's own, of what its trend leaves."""
-    plots = estimator.problem.plots
+    plots = result._map.plots
     xy, values = plots.xy[plots.observed], plots.y[plots.observed]
     if len(xy) < NEIGHBOURS + 2 or np.ptp(values) == 0 or np.ptp(xy, axis=0).max() == 0:
         return None
-    residuals = estimator.detrended if isinstance(estimator, BlockKriging) else values
+    residuals = values if result._detrended is None else result._detrended
     step = -(-len(xy) // _PAIRED_PLOTS)
     lags = variogram.empirical(xy[::step], residuals[::step], bins=10)
     if not len(lags[0]) or lags[0].max() == 0:
         return None
-    model = estimator.variogram or (estimator.imputer and estimator.imputer.variogram) or reml.fit(xy, values)
+    model = result.variogram or reml.fit(xy, values)
     detrended = np.ptp(values - residuals) > 1e-9 * np.ptp(values)
-    return Pattern(*moran.global_moran(values, nearest_graph(xy, NEIGHBOURS), seed), model, lags, bool(detrended))
+    return Pattern(
+        *moran.global_moran(values, nearest_graph(xy, NEIGHBOURS), result.seed), model, lags, bool(detrended)
+    )

@@ -98,8 +98,8 @@ def variogram_text(variogram: Variogram) -> str:
 
 
 def methods_paragraph(result: Estimate) -> list[str]:
-    problem, options = result._fitted.problem, result.audit["options"]
-    strata, clusters = (len(set(problem.sample.columns.get(name, ()))) for name in ("stratum", "cluster"))
+    sample, options = result._map.plots.sample, result.audit["options"]
+    strata, clusters = (len(set(sample.columns.get(name, ()))) for name in ("stratum", "cluster"))
     within = f", within {strata} strata" * bool(strata) + f", in {clusters} clusters" * bool(clusters)
     weighting = {"units": "Units count equally.", "ha": "Units are weighted by their area in hectares."}
     sentences = [

@@ -44,6 +44,16 @@ class Kriging:
         self.left_out_variance = np.divide(1, diagonal, out=np.zeros(len(xy)), where=diagonal > 1e-9)
         self.left_out_residuals = self.dual * self.left_out_variance
 
+    @property
+    def residual_sill(self) -> float:
+        """The sill that makes the leave-one-out residuals the size that the model expects, at a typical plot."""
+        expected = self.left_out_variance.sum()
+        return float(self.left_out_residuals @ self.left_out_residuals / expected) if expected else 0.0
+
+    def contrast_variance(self, contrasts: np.ndarray) -> np.ndarray:
+        """The variance, over the sill, of ``dual @ contrasts``."""
+        return np.maximum((contrasts * (self.precision @ contrasts)).sum(axis=0), 0)
+
     def solve_groups(self, groups: Iterable[np.ndarray], vector: np.ndarray) -> np.ndarray:
         """Q_DD⁻¹ vector_D for each group D. For ``dual`` these are the residuals with whole groups left out."""
         solved = np.zeros(len(vector))

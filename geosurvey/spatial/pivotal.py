@@ -5,14 +5,17 @@ from scipy.spatial import cKDTree
 
 _DECIDED = 1e-10
 _BREAK_TIES = 1e-7
+# Against one map axis. The trend of the estimator already removes an auxiliary's linear effect, so spread on the map
+# is worth more; a little weight still guards against curvature and extrapolation.
+AUXILIARY_WEIGHT = 0.25
 
 
 def local_pivotal(space: np.ndarray, probabilities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Mutual nearest neighbours duel, in rounds (Grafström, Lundström & Schelin 2012). Returns the chosen rows."""
     space = space - space.mean(axis=0)
     space += rng.normal(0, _BREAK_TIES * (space.std() or 1), space.shape)
-    chances = probabilities.copy()
-    active = _undecided(chances, np.arange(len(chances)))
+    remaining = probabilities.copy()
+    active = _undecided(remaining, np.arange(len(remaining)))
     while len(active) > 1:
         tree = cKDTree(space[active], balanced_tree=False, compact_nodes=False)
         # Asking in the tree's own order keeps memory access local, which is what lets the time stay linear.
@@ -25,20 +28,20 @@ def local_pivotal(space: np.ndarray, probabilities: np.ndarray, rng: np.random.G
         second = nearest[first]
         if not len(first):  # only exact ties leave no mutual pair
             first, second = own[:1], own[1:2]
-        _duel(chances, active[first], active[second], rng)
-        active = _undecided(chances, active)
-    return np.flatnonzero(chances > 0.5)
+        _duel(remaining, active[first], active[second], rng)
+        active = _undecided(remaining, active)
+    return np.flatnonzero(remaining > 0.5)
 
 
 def random_pivotal(probabilities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Random pairs duel: an unequal-probability sample with no structure. Returns the chosen rows."""
-    chances = probabilities.copy()
-    active = _undecided(chances, np.arange(len(chances)))
+    remaining = probabilities.copy()
+    active = _undecided(remaining, np.arange(len(remaining)))
     while len(active) > 1:
         active, pairs = rng.permutation(active), len(active) // 2
-        _duel(chances, active[:pairs], active[pairs : 2 * pairs], rng)
-        active = _undecided(chances, active)
-    return np.flatnonzero(chances > 0.5)
+        _duel(remaining, active[:pairs], active[pairs : 2 * pairs], rng)
+        active = _undecided(remaining, active)
+    return np.flatnonzero(remaining > 0.5)
 
 
 def proportional(sizes: np.ndarray, n: int) -> np.ndarray:
@@ -57,15 +60,25 @@ def proportional(sizes: np.ndarray, n: int) -> np.ndarray:
     return np.ones(len(sizes))
 
 
-def _undecided(chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    left = chances[rows]
+def _undecided(remaining: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    left = remaining[rows]
     return rows[(left > 0) & (left < 1 - _DECIDED)]
 
 
-def _duel(chances: np.ndarray, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> None:
+def _duel(remaining: np.ndarray, first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> None:
     """The winner takes all it can hold. The odds leave each unit's expected probability unchanged."""
-    together = chances[first] + chances[second]
+    together = remaining[first] + remaining[second]
     high = np.minimum(together, 1)
     low = together - high
-    wins = rng.random(len(first)) * (high - low) < chances[first] - low
-    chances[first], chances[second] = np.where(wins, high, low), np.where(wins, low, high)
+    wins = rng.random(len(first)) * (high - low) < remaining[first] - low
+    remaining[first], remaining[second] = np.where(wins, high, low), np.where(wins, low, high)
+
+
+def balancing_space(xy: np.ndarray, aux: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Where nearness is judged. The map keeps its shape, and many auxiliaries together count as much as one."""
+    points = np.column_stack([xy, aux])
+    points -= np.average(points, axis=0, weights=weight)
+    variance = np.average(points**2, axis=0, weights=weight)
+    variance[:2] = variance[:2].mean()
+    variance[2:] *= aux.shape[1] / AUXILIARY_WEIGHT**2
+    return points / np.sqrt(np.where(variance > 1e-24, variance, np.inf))

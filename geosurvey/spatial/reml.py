@@ -73,9 +73,9 @@ def _fit_model(whiten: Whitener, model: str, spread: float) -> tuple[float, Vari
     def deviance(point: np.ndarray) -> tuple[float, float]:
         half_log_determinant, data = whiten(variogram(point))
         diagonal = np.abs(np.diag(np.linalg.qr(data, mode="r")))
-        freedom = len(data) - len(diagonal) + 1
-        likelihood = half_log_determinant + np.log(diagonal[:-1]).sum() + freedom * np.log(diagonal[-1])
-        return likelihood, diagonal[-1] ** 2 / freedom
+        degrees_of_freedom = len(data) - len(diagonal) + 1
+        likelihood = half_log_determinant + np.log(diagonal[:-1]).sum() + degrees_of_freedom * np.log(diagonal[-1])
+        return likelihood, diagonal[-1] ** 2 / degrees_of_freedom
 
     def penalised(point: np.ndarray) -> float:
         penalty = (point[0] / _LOG_RANGE_SD) ** 2 / 2 + (point[2:] @ point[2:]) / _LOG_ANISOTROPY_SD**2 / 2

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.designs import DESIGNS
-from geosurvey.estimators.kriging import BlockKriging
+from geosurvey.estimators import ESTIMATORS
+from geosurvey.estimators.kriging.fit import kriged_values
 from geosurvey.jobs.draw import options_for
-from geosurvey.jobs.estimate import estimate
+from geosurvey.jobs.estimate import estimate, pose
 from geosurvey.model.frame import Frame, Source, Units, as_list
+from geosurvey.model.options import Options
 from geosurvey.model.plan import Plan
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.distances import EXACT_UNITS
@@ -112,14 +114,23 @@ def _stand_in_units(frame: Frame, by: Source | None) -> tuple[Units, np.ndarray]
 
 
 def _from_survey(survey: Survey, units: Units, aux: list[str], seed: int) -> np.ndarray:
-    """Conditional simulation: the kriged map plus the kriging error of a random field. The map alone is too smooth."""
-    fitted = estimate(survey, "kriging", aux=aux, variogram="exponential", single_cluster="collapse", seed=seed)._fitted
-    assert isinstance(fitted, BlockKriging)
-    keys, place = np.unique(np.r_[units.keys, fitted.sample.keys], return_inverse=True)
+    """Conditional simulation: a random field, plus the kriged map of how the survey differs from it.
+
+    The survey's own map would be too smooth.
+    """
+    fitted = estimate(survey, "kriging", aux=aux, variogram="exponential", single_cluster="collapse", seed=seed)
+    assert fitted.variogram is not None
+    keys, place = np.unique(np.r_[units.keys, survey.sample.keys], return_inverse=True)
     field = exponential_field(survey.frame.take(keys).xy, fitted.variogram, np.random.default_rng(seed))[place]
-    system, block = fitted.system, fitted.problem.block(units)
-    gaps = fitted.values - field[len(units) :]
-    surface = replace(
-        system.surface(True, True), dual=system.precision @ gaps, coefficients=system.trend_weights.T @ gaps
+    differences = replace(survey, values=survey.values - field[len(units) :])
+    problem = pose(
+        differences,
+        ESTIMATORS["kriging"],
+        None,
+        aux,
+        None,
+        Options(variogram=fitted.variogram, exact=True),
+        seed,
+        Workers(),
     )
-    return surface.predict(units.xy, fitted.trend.of(block)) + field[: len(units)]
+    return kriged_values(problem, units) + field[: len(units)]

@@ -7,10 +7,9 @@ import numpy as np
 
 from geosurvey.designs.follow_up import draw_follow_up
 from geosurvey.estimators.choice import choose
-from geosurvey.estimators.problem import Options
-from geosurvey.imputation.base import Settings
 from geosurvey.jobs.draw import draw
-from geosurvey.jobs.estimate import estimate, fit
+from geosurvey.jobs.estimate import estimate, pose
+from geosurvey.model.options import Options
 from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
 from geosurvey.studies.nonresponse import lose
@@ -87,9 +86,11 @@ def _figures(survey: Survey, seed: int, scenario: Scenario) -> np.ndarray:
     asked = scenario.estimate
     if scenario.point_only:
         row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal")
-        settings = Settings(variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"))
-        options = Options(settings, single_cluster="collapse")
-        means = fit(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers()).means
+        options = Options(
+            variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"), single_cluster="collapse"
+        )
+        problem = pose(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers())
+        means = row.load()(problem).means
         return np.column_stack([means, np.full((len(means), 4), np.nan)])
     result = estimate(survey, seed=seed, **asked).to_dict()
     names = ("mean", "variance", "ci_low", "ci_high", "replicate_mean")

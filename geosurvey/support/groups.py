@@ -1,6 +1,7 @@
 """Arithmetic over groups of rows."""
 
 import numpy as np
+from scipy import sparse
 
 
 def members(codes: np.ndarray) -> dict[int, np.ndarray]:
@@ -14,6 +15,33 @@ def members(codes: np.ndarray) -> dict[int, np.ndarray]:
     return {int(codes[rows[0]]): rows for rows in np.split(order, starts)}
 
 
-def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+def divide(numerator: np.ndarray | float, denominator: np.ndarray) -> np.ndarray:
     """NaN where there is nothing to divide by."""
     return numerator / np.where(denominator != 0, denominator, np.nan)
+
+
+def summing(codes: np.ndarray, count: int | None = None) -> sparse.csr_array:
+    """The matrix that adds up rows by their code. Rows with a negative code are left out."""
+    rows = np.flatnonzero(codes >= 0)
+    shape = (int(codes.max(initial=-1)) + 1 if count is None else count, len(codes))
+    return sparse.csr_array((np.ones(len(rows)), (codes[rows], rows)), shape=shape)
+
+
+def renumbered(codes: np.ndarray) -> np.ndarray:
+    """0, 1, 2... in the order of the codes. A negative code stays -1.
+
+    >>> renumbered(np.array([7, -1, 3, 7]))
+    array([ 1, -1,  0,  1])
+    """
+    numbers = np.full(len(codes), -1)
+    numbers[codes >= 0] = np.unique(codes[codes >= 0], return_inverse=True)[1]
+    return numbers
+
+
+def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def scale_columns(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
+    return sparse.csr_array((matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,4 +1,4 @@
-"""How sure an estimate is. A method is a function from a fitted estimator to a `spread.Spread`."""
+"""How sure an estimate is. A method is a function ``(fit, options, rng) -> Spread``; `apply` runs it."""
 
 from dataclasses import dataclass
 

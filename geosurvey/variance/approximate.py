@@ -2,20 +2,26 @@
 
 import numpy as np
 
-from geosurvey.estimators.spatial import Spatial
+from geosurvey.model.fit import Fit
+from geosurvey.model.notes import warning
+from geosurvey.model.options import Options
 from geosurvey.support.groups import members
+from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
 from geosurvey.variance.spread import Spread
+from geosurvey.variance.subsampling import distance_factor
+
+_TOO_LOW = (
+    "The approximate variance is usually too low, often by a sixth to a half, so this interval is too narrow. "
+    "Publish the default variance instead."
+)
 
 
-def approximate(estimator: Spatial) -> Spread:
+def approximate(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     """(1/n − 1/N)·S²·[(n + (N−n)D̄)/N]², with respondents for n. In ranked sets, S² is the variance within ranks."""
-    problem, plots = estimator.problem, estimator.plots
-    problem.warnings.append(
-        "The approximate variance is usually too low, often by a sixth to a half, so this interval is too narrow. "
-        "Publish the default variance instead."
-    )
-    ranks, variance = problem.sample.codes("rank"), []
-    for partition in estimator.partitions:
+    plots, ranks = fit.plots, fit.plots.sample.codes("rank")
+    factor, notes = distance_factor(fit)
+    variance = []
+    for partition in fit.partitions:
         cells = np.full(len(partition.count), np.nan)
         for cell, rows in partition.plots.items():
             rows = rows[plots.observed[rows]]
@@ -25,7 +31,8 @@ def approximate(estimator: Spatial) -> Spread:
             elif n > len(groups):
                 area = plots.area[rows]
                 residuals = area / area.mean() * (plots.y[rows] - np.average(plots.y[rows], weights=area))
-                spread = sum(len(group) * residuals[group].var() for group in groups) / (n - len(groups))
-                cells[cell] = (1 / n - 1 / size) * spread * ((n + (size - n) * estimator.distance_factor) / size) ** 2
+                within_ranks = sum(len(group) * residuals[group].var() for group in groups) / (n - len(groups))
+                shrinkage = ((n + (size - n) * factor) / size) ** 2
+                cells[cell] = (1 / n - 1 / size) * within_ranks * shrinkage
         variance.append(partition.combine_variances(cells))
-    return Spread(np.concatenate(variance), estimator.freedom())
+    return Spread(np.concatenate(variance), degrees_of_freedom(fit), notes=warning(_TOO_LOW) + notes)

@@ -1,40 +1,55 @@
-"""The rescaling bootstrap of Rao & Wu (1988), at both stages."""
+"""The rescaling bootstrap of Rao & Wu (1988), at every stage."""
 
 import numpy as np
 
-from geosurvey.estimators.base import Estimator
+from geosurvey.model.fit import Fit
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Replicates
-from geosurvey.model.stages import Stages
-from geosurvey.variance.engine import resample
+from geosurvey.model.stages import Stage
+from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
+from geosurvey.variance.engine import replicate_count, resample
+from geosurvey.variance.nonresponse import nonresponse_variance
 from geosurvey.variance.spread import Spread, replicate_variance
 
 
-def bootstrap(estimator: Estimator) -> Spread:
+def bootstrap(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     """For a total, its expectation is exactly the linearised variance."""
-    problem, stages = estimator.problem, estimator.stages
-    rng, first = problem.rng, np.sqrt(stages.first_stage_factor)
-    clusters = [rows for rows in stages.clusters if len(rows) > 1]
+    if fit.synthetic_means is not None:
+        return _of_synthetic_populations(fit, fit.synthetic_means)
+    first = fit.stages.first
 
     def plan(numbers: range) -> Replicates:
-        counts = primary_counts(stages, len(numbers), rng)
-        weights = (1 + first[:, None] * (counts - 1))[stages.primary]
+        counts = member_counts(first, len(numbers), rng)
+        weights = (1 + np.sqrt(first.factor)[:, None] * (counts - 1))[first.member]
         # The larger a unit's probability, the less its absence from the frame's sample is in doubt.
-        drawn = ((counts > 0) | (rng.random(counts.shape) < stages.chance[:, None]))[stages.primary]
-        for rows in clusters:
-            own = stages.primary[rows[0]]
-            second = np.sqrt(stages.chance[own] * (1 - stages.within[rows]) / (1 + first[own] ** 2))
-            weights[rows] *= 1 + second[:, None] * (_counts(len(rows), len(numbers), rng) - 1)
-        return Replicates.of(estimator.plots, weights, drawn)
+        drawn = (counts > 0) | (rng.random(counts.shape) < first.inclusion_probability[:, None])
+        # Weights multiply, so each stage's noise is enlarged by the mean square of those above it.
+        mean_square = (1 + first.factor)[first.member]
+        for stage in fit.stages.later:
+            variance = stage.factor[stage.member] / mean_square
+            counts = member_counts(stage, len(numbers), rng, fewest=2)[stage.member]
+            weights *= 1 + np.sqrt(variance)[:, None] * (counts - 1)
+            mean_square *= 1 + variance
+        return Replicates.of(fit.plots, weights, drawn[first.member])
 
-    replicates = resample(estimator, plan, problem.replicates)
-    return Spread(replicate_variance(replicates) + estimator.unseen_variance(), estimator.freedom(), replicates)
+    replicates, notes = resample(fit, plan, replicate_count(options))
+    variance = replicate_variance(replicates) + nonresponse_variance(fit)
+    return Spread(variance, degrees_of_freedom(fit), replicates, notes)
 
 
-def primary_counts(stages: Stages, replicates: int, rng: np.random.Generator) -> np.ndarray:
-    """How often each primary unit is drawn, scaled to mean 1 and variance 1; always 1 for a certain one."""
-    counts = np.ones((len(stages.stratum), replicates))
-    for rows in stages.strata:
-        counts[rows] = _counts(len(rows), replicates, rng)
+def _of_synthetic_populations(fit: Fit, means: np.ndarray) -> Spread:
+    """Multiple imputation has made its own L replicates: (1 + 1/L) × the variance of their means."""
+    count = means.shape[1]
+    variance = (1 + 1 / count) * replicate_variance(means) + nonresponse_variance(fit)
+    return Spread(variance, np.minimum(degrees_of_freedom(fit), count - 1), means)
+
+
+def member_counts(stage: Stage, replicates: int, rng: np.random.Generator, fewest: int = 1) -> np.ndarray:
+    """How often each member is drawn, scaled to mean 1 and variance 1. Always 1 in a stratum of under ``fewest``."""
+    counts = np.ones((len(stage), replicates))
+    for rows in stage.strata:
+        if len(rows) >= fewest:
+            counts[rows] = _counts(len(rows), replicates, rng)
     return counts
 
 

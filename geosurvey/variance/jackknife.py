@@ -2,29 +2,32 @@
 
 import numpy as np
 
-from geosurvey.estimators.base import Estimator
+from geosurvey.model.fit import Fit
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Replicates
+from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
 from geosurvey.variance.engine import resample
+from geosurvey.variance.nonresponse import nonresponse_variance
 from geosurvey.variance.spread import Spread
 
 
-def jackknife(estimator: Estimator) -> Spread:
-    """Σ (1 − πᵢ)(nₕ − 1)/nₕ · (θ₍ᵢ₎ − θ̄ₕ)². In a one-stage design the primary units are the plots, in order."""
-    plots, stages = estimator.plots, estimator.stages
-    _, stratum, sizes = np.unique(stages.stratum, return_inverse=True, return_counts=True)
-    size = sizes[stratum]
+def jackknife(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
+    """Σ (1 − πᵢ)(nₕ − 1)/nₕ · (θ₍ᵢ₎ − θ̄ₕ)², deleting each of the first stage's members in turn."""
+    first = fit.stages.first
+    _, stratum, sizes = np.unique(first.stratum, return_inverse=True, return_counts=True)
+    step_up = (sizes / np.maximum(sizes - 1, 1))[stratum]
 
     def plan(numbers: range) -> Replicates:
         deleted = np.array(numbers)
-        weights = np.where(stratum[:, None] == stratum[deleted], size[deleted] / np.maximum(size[deleted] - 1, 1), 1.0)
+        weights = np.where(stratum[:, None] == stratum[deleted], step_up[deleted], 1.0)
         weights[deleted, np.arange(len(deleted))] = 0
-        return Replicates.of(plots, weights)
+        return Replicates.of(fit.plots, weights[first.member])
 
-    estimates = resample(estimator, plan, len(plots))
-    estimates = np.where(np.isnan(estimates), estimator.means[:, None], estimates)
-    variance = estimator.unseen_variance()
-    for rows in stages.strata:
+    estimates, notes = resample(fit, plan, len(first))
+    estimates = np.where(np.isnan(estimates), fit.means[:, None], estimates)
+    variance = nonresponse_variance(fit)
+    for rows in first.strata:
         own = estimates[:, rows]
-        centre, scale = (own.mean(axis=1), 1 - 1 / len(rows)) if len(rows) > 1 else (estimator.means, 1)
-        variance = variance + scale * (own - centre[:, None]) ** 2 @ (1 - stages.chance[rows])
-    return Spread(variance, estimator.freedom())
+        centre, scale = (own.mean(axis=1), 1 - 1 / len(rows)) if len(rows) > 1 else (fit.means, 1)
+        variance += scale * (own - centre[:, None]) ** 2 @ first.factor[rows]
+    return Spread(variance, degrees_of_freedom(fit), notes=notes)

@@ -1,9 +1,11 @@
 """A variance with what an interval needs, and the intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
+
+from geosurvey.model.notes import Notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,8 +13,9 @@ class Spread:
     """One entry, or row of ``replicates``, for the whole and then for each domain."""
 
     variance: np.ndarray
-    freedom: np.ndarray
+    degrees_of_freedom: np.ndarray
     replicates: np.ndarray | None = None
+    notes: Notes = field(default_factory=Notes)
 
     def interval(self, means: np.ndarray, confidence: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Bouza's (2008) three intervals.
@@ -21,7 +24,7 @@ class Spread:
         replicates' root mean square about the estimate; ``percentile`` takes the replicates' own quantiles.
         """
         upper = (1 + confidence) / 2
-        half = special.stdtrit(np.maximum(self.freedom, 1), upper) * np.sqrt(self.variance)
+        half = special.stdtrit(np.maximum(self.degrees_of_freedom, 1), upper) * np.sqrt(self.variance)
         low, high = means - half, means + half
         if kind == "normal" or self.replicates is None:
             return low, high

@@ -5,20 +5,25 @@ its own sizes and rescaling factor.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
 
-from geosurvey.estimators.spatial import Spatial
+from geosurvey.model.fit import Fit
+from geosurvey.model.notes import Notes, approximation
+from geosurvey.model.options import Options
 from geosurvey.model.plots import Replicates
+from geosurvey.spatial.distances import SUBSAMPLE
 from geosurvey.support.errors import InputError
 from geosurvey.support.groups import members
-from geosurvey.variance.engine import resample
+from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
+from geosurvey.variance.engine import replicate_count, resample
+from geosurvey.variance.nonresponse import nonresponse_variance
 from geosurvey.variance.spread import Spread, replicate_variance
 
 CYCLE_SHARE = 0.4
-# Up to this sampling fraction the papers' variance stands as published; see Estimator.unseen_variance.
+# Up to this sampling fraction the papers' variance stands as published; see `nonresponse`.
 PUBLISHED_FRACTION = 1 / 3
 
 
@@ -31,8 +36,8 @@ class _Urn:
     take: int
 
 
-# From a stratum's plots and its number of units, to its urns and its rescaling factor.
-_Rule = Callable[[Spatial, np.ndarray, int], tuple[list[_Urn], float]]
+# From a stratum's plots, its number of units and any --subsample, to its urns and its rescaling factor.
+_Rule = Callable[[Fit, np.ndarray, int, int | None], tuple[list[_Urn], float]]
 
 
 def rescaling(m: float, n: int, size: int, distance_factor: float) -> float:
@@ -60,51 +65,56 @@ def optimum_size(n: int, size: int, distance_factor: float) -> float:
     return optimize.brentq(lambda m: rescaling(m, n, size, distance_factor) - 1, 0, n * (1 - 1e-12))
 
 
-def rsb(estimator: Spatial) -> Spread:
+def distance_factor(fit: Fit) -> tuple[float, Notes]:
+    view = fit.map.view
+    notes = Notes() if view.exact else approximation(f"distance factor: from {SUBSAMPLE:,} units")
+    return view.frame.distance_factor_by(view.exact), notes
+
+
+def rsb(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     """With missing plots this is PSB: respondents and non-respondents are subsampled in proportion."""
-    return _bootstrap(estimator, _by_plots)
+    return _bootstrap(fit, options, rng, _by_plots)
 
 
-def rssb(estimator: Spatial) -> Spread:
-    return _bootstrap(estimator, _by_ranks)
+def rssb(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
+    return _bootstrap(fit, options, rng, _by_ranks)
 
 
-def rscb(estimator: Spatial) -> Spread:
-    sample = estimator.problem.sample
+def rscb(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
+    sample = fit.plots.sample
     if "cycle" not in sample.columns:
         raise InputError("--variance rscb needs the sample's cycle column. Add it, or use rssb.")
-    spread = _bootstrap(estimator, _by_cycles)
-    cycles = sample.codes("stratum", "cycle").max() - sample.codes("stratum").max()
-    return Spread(spread.variance, np.minimum(spread.freedom, cycles), spread.replicates)
+    spread = _bootstrap(fit, options, rng, _by_cycles)
+    cycles_less_strata = sample.codes("stratum", "cycle").max() - sample.codes("stratum").max()
+    return replace(spread, degrees_of_freedom=np.minimum(spread.degrees_of_freedom, cycles_less_strata))
 
 
-def _by_plots(estimator: Spatial, rows: np.ndarray, size: int) -> tuple[list[_Urn], float]:
-    n, factor = len(rows), estimator.distance_factor
-    m = _chosen_size(estimator, round(optimum_size(n, size, factor)), n)
-    return _in_proportion(rows, estimator.plots.observed[rows], m), rescaling(m, n, size, factor)
+def _by_plots(fit: Fit, rows: np.ndarray, size: int, asked: int | None) -> tuple[list[_Urn], float]:
+    n, factor = len(rows), distance_factor(fit)[0]
+    m = _chosen_size(asked, round(optimum_size(n, size, factor)), n)
+    return _in_proportion(rows, fit.plots.observed[rows], m), rescaling(m, n, size, factor)
 
 
-def _by_ranks(estimator: Spatial, rows: np.ndarray, size: int) -> tuple[list[_Urn], float]:
-    ranks = [rows[own] for own in members(estimator.problem.sample.columns["rank"][rows]).values()]
+def _by_ranks(fit: Fit, rows: np.ndarray, size: int, asked: int | None) -> tuple[list[_Urn], float]:
+    ranks = [rows[own] for own in members(fit.plots.sample.columns["rank"][rows]).values()]
     if len({len(rank) for rank in ranks}) > 1:
         raise InputError(
             "The ranks of this ranked set sample have different numbers of plots. Keep the rows of lost plots, with "
             "an empty value, or pass the saved sample with --sample."
         )
     cycles = len(ranks[0])
-    z = _chosen_size(estimator, round(CYCLE_SHARE * cycles), cycles)
-    urns = [urn for rank in ranks for urn in _in_proportion(rank, estimator.plots.observed[rank], z)]
-    return urns, ranked_rescaling(z, cycles, len(rows), size, estimator.distance_factor)
+    z = _chosen_size(asked, round(CYCLE_SHARE * cycles), cycles)
+    urns = [urn for rank in ranks for urn in _in_proportion(rank, fit.plots.observed[rank], z)]
+    return urns, ranked_rescaling(z, cycles, len(rows), size, distance_factor(fit)[0])
 
 
-def _by_cycles(estimator: Spatial, rows: np.ndarray, size: int) -> tuple[list[_Urn], float]:
-    names, cycle = np.unique(estimator.problem.sample.columns["cycle"][rows], return_inverse=True)
-    z = _chosen_size(estimator, round(CYCLE_SHARE * len(names)), len(names))
-    return [_Urn(rows, cycle, z)], ranked_rescaling(z, len(names), len(rows), size, estimator.distance_factor)
+def _by_cycles(fit: Fit, rows: np.ndarray, size: int, asked: int | None) -> tuple[list[_Urn], float]:
+    names, cycle = np.unique(fit.plots.sample.columns["cycle"][rows], return_inverse=True)
+    z = _chosen_size(asked, round(CYCLE_SHARE * len(names)), len(names))
+    return [_Urn(rows, cycle, z)], ranked_rescaling(z, len(names), len(rows), size, distance_factor(fit)[0])
 
 
-def _chosen_size(estimator: Spatial, usual: int, available: int) -> int:
-    asked = estimator.problem.options.subsample
+def _chosen_size(asked: int | None, usual: int, available: int) -> int:
     if available < 2:
         raise InputError("A ranked set sample of one cycle has no standard error. Draw at least two cycles.")
     if asked is not None and asked >= available:
@@ -122,23 +132,27 @@ def _in_proportion(rows: np.ndarray, observed: np.ndarray, take: int) -> list[_U
     return [_Urn(part, np.arange(len(part)), count) for part, count in parts if count]
 
 
-def _bootstrap(estimator: Spatial, rule: _Rule) -> Spread:
-    problem, plots = estimator.problem, estimator.plots
+def _bootstrap(fit: Fit, options: Options, rng: np.random.Generator, rule: _Rule) -> Spread:
+    plots, strata = fit.plots, fit.partitions[0]
     urns, (centre, stretch) = [], np.zeros((2, len(plots), 1))
-    for rows, size in estimator.strata_plots():
-        own, factor = rule(estimator, rows, size)
-        urns += own
-        centre[rows], stretch[rows] = np.average(estimator.values[rows], weights=plots.area[rows]), np.sqrt(factor)
+    for stratum, rows in strata.plots.items():
+        if len(rows) > 1:  # else the stratum is a single unit
+            own, factor = rule(fit, rows, int(strata.count[stratum]), options.subsample)
+            urns += own
+            centre[rows], stretch[rows] = np.average(fit.values[rows], weights=plots.area[rows]), np.sqrt(factor)
 
     def plan(numbers: range) -> Replicates:
         drawn = np.zeros((len(plots), len(numbers)), bool)
         for urn in urns:
             items = np.tile(np.arange(urn.item.max() + 1) < urn.take, (len(numbers), 1))
-            drawn[urn.rows] = problem.rng.permuted(items, axis=1).T[urn.item]
+            drawn[urn.rows] = rng.permuted(items, axis=1).T[urn.item]
         return Replicates.of(plots, drawn.astype(float))
 
-    replicates = resample(estimator, plan, problem.replicates, lambda values: centre + stretch * (values - centre))
+    def rescale(values: np.ndarray) -> np.ndarray:
+        return centre + stretch * (values - centre)
+
+    replicates, notes = resample(fit, plan, replicate_count(options), rescale)
     variance = replicate_variance(replicates)
-    if plots.probability.max() > PUBLISHED_FRACTION:
-        variance += estimator.unseen_variance()
-    return Spread(variance, estimator.freedom(), replicates)
+    if plots.inclusion_probability.max() > PUBLISHED_FRACTION:
+        variance += nonresponse_variance(fit)
+    return Spread(variance, degrees_of_freedom(fit), replicates, distance_factor(fit)[1] + notes)

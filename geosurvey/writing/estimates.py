@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey.estimators.mapping import SOURCES, Mapped, map_block, map_blocks
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
+from geosurvey.model.unit_map import SOURCES, Mapped
 from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.report import styles
@@ -30,11 +30,10 @@ def write_estimate(
     result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool, page: Callable[[], str]
 ) -> list[Path]:
     """``page`` makes the report, once the names are known to be free."""
-    problem = result._fitted.problem
-    frame, record = problem.frame, {name: value for name, value in result.to_dict().items() if name != "domains"}
+    view = result._map.view
+    frame, record = view.frame, {name: value for name, value in result.to_dict().items() if name != "domains"}
     files = files_for("estimate", paths, frame) + files_for("report", [report])
-    inputs = [*problem.plots.survey.files, *problem.plots.aux.files]
-    inputs += [file for labels in (problem.domains, problem.strata) if labels for file in labels.files]
+    inputs = [*result._map.plots.survey.files, *view.files]
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
@@ -59,17 +58,17 @@ def write_estimate(
 
 def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
     """The map as rows in the order of the user's frame, and their keys."""
-    problem = result._fitted.problem
-    limits.within(problem.frame.size, limits.UNITS_IN_MEMORY, "Units in one table", "Write the map to a .tif instead.")
-    mapped = Mapped.join(list(map_blocks(result._fitted)))
+    view = result._map.view
+    limits.within(view.frame.size, limits.UNITS_IN_MEMORY, "Units in one table", "Write the map to a .tif instead.")
+    mapped = Mapped.join(list(result._map.blocks()))
     columns = {
-        "unit_id": problem.frame.ids(mapped.keys),
+        "unit_id": view.frame.ids(mapped.keys),
         "value": mapped.value,
         "source": np.array(SOURCES, object)[mapped.source],
     }
     columns |= {} if mapped.std_error is None else {"std_error": mapped.std_error}
-    columns |= {"domain": np.array(problem.domains.names, object)[mapped.domain]} if problem.domains else {}
-    order = problem.frame.file_order if isinstance(problem.frame, TableFrame) else slice(None)
+    columns |= {"domain": np.array(view.domains.names, object)[mapped.domain]} if view.domains else {}
+    order = view.frame.file_order if isinstance(view.frame, TableFrame) else slice(None)
     table = pd.DataFrame({name: column[order] for name, column in columns.items()})
     return table.assign(**({"units": result.units} if result.units else {})), mapped.keys[order]
 
@@ -95,21 +94,21 @@ def _about(result: Estimate) -> pd.DataFrame:
 
 
 def _summary_layers(result: Estimate) -> list[MapLayer]:
-    fitted, problem = result._fitted, result._fitted.problem
-    shapes = outlines(problem.frame, problem.domains)
-    style = styles.estimates(result.mean, result.std_error, problem.domains is not None)
-    filled = map_block(fitted, problem.sampled).value
+    view, plots = result._map.view, result._map.plots
+    shapes = outlines(view.frame, view.domains)
+    style = styles.estimates(result.mean, result.std_error, view.domains is not None)
+    filled = result._map.at(plots.units).value
     return [
-        MapLayer("estimates", _figures(result), shapes, problem.frame.crs, style),
-        plot_layer("sample", problem.sample, filled, ~problem.plots.observed, result.units),
+        MapLayer("estimates", _figures(result), shapes, view.frame.crs, style),
+        plot_layer("sample", plots.sample, filled, ~plots.observed, result.units),
     ]
 
 
 def _estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
-    fitted, frame = result._fitted, result._fitted.problem.frame
+    frame = result._map.view.frame
     assert isinstance(frame, RasterFrame)
-    glimpse = map_block(fitted, fitted.problem.block(frame.preview[:2000]))
+    glimpse = result._map.at(frame.preview[:2000])
     bands = {"value": result.units, "source": None} | ({} if glimpse.std_error is None else {"std_error": result.units})
-    blocks = ((block.keys, [getattr(block, band) for band in bands]) for block in map_blocks(fitted))
+    blocks = ((block.keys, [getattr(block, band) for band in bands]) for block in result._map.blocks())
     write_geotiff(staging.stage(path), frame.grid, bands, blocks, record)
     staging.stage(path.with_suffix(".qml")).write_text(styles.raster(glimpse.value, result.units), encoding="utf-8")

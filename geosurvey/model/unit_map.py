@@ -1,15 +1,19 @@
 """The map that goes with an estimate, a block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from geosurvey.estimators.base import Estimator, Mapper
-from geosurvey.estimators.problem import Block
+from geosurvey.model.frame import Units
+from geosurvey.model.frame_view import Block, FrameView
+from geosurvey.model.plots import Plots
 
 SOURCES = ("observed", "imputed", "predicted")
+
+# Predictions for a block, and their standard errors if the method has any. It must pickle without the frame.
+Mapper = Callable[[Block], tuple[np.ndarray, np.ndarray | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +38,24 @@ class Mapped:
         return Mapped(column("keys"), column("value"), errors, column("source"), column("domain"))
 
 
-def map_blocks(estimator: Estimator) -> Iterator[Mapped]:
-    return estimator.problem.over_frame("Drawing the map", _painter(estimator))
+@dataclass(frozen=True, eq=False)
+class UnitMap:
+    """``values`` are what the plots themselves show; NaN where that is left to the ``mapper``."""
 
+    view: FrameView
+    mapper: Mapper
+    plots: Plots
+    values: np.ndarray
 
-def map_block(estimator: Estimator, block: Block) -> Mapped:
-    return _painter(estimator)(block)
+    def blocks(self) -> Iterator[Mapped]:
+        return self.view.over_frame("Drawing the map", self._painter)
 
+    def at(self, units: Units) -> Mapped:
+        return self._painter(self.view.block(units))
 
-def _painter(estimator: Estimator) -> partial[Mapped]:
-    plots = estimator.problem.plots
-    values = estimator.values if estimator.imputer else plots.survey.values
-    return partial(_paint, estimator.mapper(), plots.survey.sample.keys, values, plots.observed)
+    @property
+    def _painter(self) -> partial[Mapped]:
+        return partial(_paint, self.mapper, self.plots.sample.keys, self.values, self.plots.observed)
 
 
 def _paint(mapper: Mapper, keys: np.ndarray, values: np.ndarray, observed: np.ndarray, block: Block) -> Mapped:

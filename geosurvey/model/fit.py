@@ -1,0 +1,100 @@
+"""What every estimator returns: its figures, and all that a variance or a report may know of how they came about."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from geosurvey.model.contributions import Contributions
+from geosurvey.model.notes import Notes
+from geosurvey.model.partition import Partition
+from geosurvey.model.plots import Plots, Replicates
+from geosurvey.model.stages import Stages
+from geosurvey.model.unit_map import UnitMap
+from geosurvey.spatial.variogram import Variogram
+
+# The figures (rows) in every replicate (column), from values with one column or one for each replicate.
+Evaluate = Callable[[np.ndarray, Replicates], np.ndarray]
+
+
+class Filler(Protocol):
+    """What a variance needs of an imputer."""
+
+    name: str
+
+    def fill(self, replicates: Replicates, domain: np.ndarray | None = None) -> np.ndarray: ...
+
+    @property
+    def cross_validation(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class ModelErrors:
+    """The errors that a model expects, in units of its sill, beside those that it makes.
+
+    ``of_figures`` gives each figure's, at the cost of a pass over the frame, and ``of_residuals`` those of the fit's
+    residuals. ``optimism`` allows for fitted parameters. ``effect_variance`` is already in the data's units.
+    """
+
+    of_figures: Callable[[], tuple[np.ndarray, Notes]]
+    of_residuals: np.ndarray
+    sill: float
+    optimism: float
+    degrees_of_freedom: int
+    effect_variance: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class SecondPhase:
+    """A subsample, such as a follow-up, that carries this ``share`` of each figure's variance."""
+
+    share: np.ndarray
+    degrees_of_freedom: int
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One method applied to one survey.
+
+    Attributes
+    ----------
+    means
+        For the whole, then each domain; NaN where there is none.
+    plots, values, stages
+        The plots that the variance rests on, their values with the gaps filled, and how they were drawn.
+    residuals, detrended
+        For each respondent: what the method leaves unexplained, and what its trend alone does.
+    influence, influence_within
+        Each plot's first-order contribution to each mean; and, if it differs, the same among the plots of a cluster.
+    evaluator
+        Prepares to estimate again in replicates, which ``imputer`` fills afresh.
+    nonresponse_variance
+        What a finite-population factor wrongly removes, from a method that has no ``imputer``.
+    model, partitions, second_phase, synthetic_means
+        Set only by kriging, the spatial estimator, a follow-up and multiple imputation.
+    borrows
+        Whether a domain without plots still gets an estimate.
+    """
+
+    means: np.ndarray
+    plots: Plots
+    values: np.ndarray
+    stages: Stages
+    map: UnitMap
+    residuals: np.ndarray
+    evaluator: Callable[[], tuple[Evaluate, Notes]] | None = None
+    influence: Contributions | None = None
+    influence_within: Contributions | None = None
+    detrended: np.ndarray | None = None
+    imputer: Filler | None = None
+    nonresponse_variance: np.ndarray | float = 0.0
+    model: ModelErrors | None = None
+    partitions: tuple[Partition, ...] = ()
+    second_phase: SecondPhase | None = None
+    synthetic_means: np.ndarray | None = None
+    imputation: str | None = None
+    variogram: Variogram | None = None
+    borrows: bool = False
+    uses_auxiliaries: bool = False
+    notes: Notes = field(default_factory=Notes)
