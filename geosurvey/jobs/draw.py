@@ -11,6 +11,7 @@ from geosurvey.designs.allocation import Allocation, allocate, cluster_counts
 from geosurvey.designs.layout import Layout, thin
 from geosurvey.designs.pool import Request
 from geosurvey.model import audit
+from geosurvey.model.fingerprint import with_checksums
 from geosurvey.model.frame import Frame, Source, as_list
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.reading.surveys.samples import read_allocation
@@ -109,7 +110,7 @@ def draw(
         options |= {"min_per_stratum": min_per_stratum}
     if cluster:
         options |= {"cluster_selection": cluster_selection}
-    record = audit.as_columns(audit.record(frame.fingerprint, seed, options))
+    record = audit.as_columns(audit.record(with_checksums(frame.fingerprint, frame.listing), seed, options))
     sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
     return replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
 

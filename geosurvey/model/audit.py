@@ -1,4 +1,4 @@
-"""Frame fingerprints and the record that says how a sample or result was made."""
+"""The record that says how a sample or result was made."""
 
 import json
 import os
@@ -7,29 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from geosurvey.support.seeds import scramble
 from geosurvey.version import FORMAT_VERSION, __version__
 
 _OPTIONS_BYTES = 254  # the longest text in a shapefile
-_FINGERPRINT_PARTS = ("units were added, removed or renamed", "units moved or were reprojected", "areas differ")
-
-
-def digest(id_hashes: np.ndarray, *columns: np.ndarray) -> int:
-    """A sum of row hashes, so that row order does not matter. Single precision hides round-trip noise."""
-    mixed = id_hashes
-    for column in columns:
-        mixed = scramble(mixed ^ (column.astype(np.float32) + np.float32(0)).view(np.uint32))
-    return int(mixed.sum(dtype=np.uint64))
-
-
-def fingerprint(ids: int, places: int, areas: int) -> str:
-    return "f" + "-".join(f"{part % 2**40:010x}" for part in (ids, places, areas))
-
-
-def frame_change(before: str, now: str) -> str | None:
-    """The first way in which two fingerprints differ, in words."""
-    parts = zip(_FINGERPRINT_PARTS, before.split("-"), now.split("-"))
-    return next((change for change, old, new in parts if old != new), None)
 
 
 def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any]) -> dict[str, Any]:

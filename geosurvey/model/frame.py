@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import shapely
 
+from geosurvey.model.fingerprint import Listing
 from geosurvey.spatial import distances
 from geosurvey.spatial.ground import Ground
 from geosurvey.support import limits
@@ -126,6 +127,7 @@ class Frame(ABC):
     area: float
     area_unit: str
     fingerprint: str
+    listing: Listing | None
     ground: Ground
     id_column: str
     files: tuple[Path, ...]

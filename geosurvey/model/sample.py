@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geosurvey.model.fingerprint import without_checksums
 from geosurvey.model.frame import Frame, Source
 from geosurvey.model.outlet import outlet
 from geosurvey.support.errors import counted
@@ -79,12 +80,17 @@ class Sample:
         return options if isinstance(options, dict) else {}
 
     @property
+    def frame_hash(self) -> str | None:
+        """The fingerprint and checksums of the frame at the draw."""
+        return self._recorded("frame_hash")
+
+    @property
     def audit(self) -> dict[str, Any]:
         return {
             "format_version": self._recorded("gs_format"),
             "program_version": self._recorded("gs_version"),
             "seed": self.seed,
-            "frame_fingerprint": self._recorded("frame_hash"),
+            "frame_fingerprint": self.frame_hash and without_checksums(self.frame_hash),
             "options": self.options,
         }
 

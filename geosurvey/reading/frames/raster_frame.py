@@ -12,8 +12,9 @@ from rasterio import features, windows
 from rasterio.windows import Window
 from scipy.interpolate import RectBivariateSpline
 
-from geosurvey.model import audit
+from geosurvey.model.fingerprint import fingerprint
 from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
+from geosurvey.model.rounded_hashes import digest
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.layers import vectors
 from geosurvey.reading.layers.zones import Zones
@@ -196,17 +197,18 @@ def read_raster(
     size, total, ids, areas = 0, 0.0, 0, 0
     for block in progress.track(map(frame_cells.in_window, grid.windows), "Reading", len(grid.windows)):
         hashes = scramble(block.keys)
-        size, total, ids = size + len(block), total + float(block.area.sum()), ids + audit.digest(hashes)
-        areas += audit.digest(hashes, block.area) if crop_area else 0
+        size, total, ids = size + len(block), total + float(block.area.sum()), ids + digest(hashes)
+        areas += digest(hashes, block.area) if crop_area else 0
     if not size:
         raise InputError(f"Every cell of {path.name} is nodata or masked. Check its band (--layer) and nodata value.")
-    places = audit.digest(scramble(np.arange(7)), np.array([*grid.transform[:6], grid.width]))
+    places = digest(scramble(np.arange(7)), np.array([*grid.transform[:6], grid.width]))
     return RasterFrame(
         name=path.name,
         size=size,
         area=total,
         area_unit="ha" if area is None else "units" if area == "equal" else area_unit or str(area),
-        fingerprint=audit.fingerprint(ids, places, areas + (area == "equal")),
+        fingerprint=fingerprint(ids, places, areas + (area == "equal")),
+        listing=None,
         ground=ground,
         id_column="unit_id",
         files=(path,),

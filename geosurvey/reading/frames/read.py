@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey.model import audit
+from geosurvey.model.fingerprint import Listing
 from geosurvey.model.frame import Frame, Source, Units
 from geosurvey.reading.frames.places import find_places
 from geosurvey.reading.frames.table_frame import TableFrame
@@ -79,13 +79,15 @@ def read_frame(
     keep = np.argsort(texts.astype(np.dtypes.StringDType()), kind="stable")
     keep = keep[areas[keep] > 0]
     hashes = pd.util.hash_array(texts[keep], categorize=False)
-    digests = (audit.digest(hashes), audit.digest(hashes, *points[keep].T), audit.digest(hashes, areas[keep]))
+    points, areas, polygons = points[keep], areas[keep], None if polygons is None else polygons[keep]
+    listed = Listing(hashes, points, areas, polygons, measured=area is None and polygons is not None, ground=ground)
     return TableFrame(
         name=sheet.name,
         size=len(keep),
-        area=float(areas[keep].sum()),
+        area=float(areas.sum()),
         area_unit=unit,
-        fingerprint=audit.fingerprint(*digests),
+        fingerprint=listed.fingerprint,
+        listing=listed,
         ground=ground,
         id_column=id_column,
         files=table.files,
@@ -93,9 +95,9 @@ def read_frame(
         sheet=replace(sheet, cells=sheet.cells.iloc[keep]),
         unit_ids=ids[keep],
         id_texts=texts[keep],
-        everything=Units(np.arange(len(keep)), ground.metres(points[keep]), areas[keep]),
-        points=points[keep],
-        polygons=None if polygons is None else polygons[keep],
+        everything=Units(np.arange(len(keep)), ground.metres(points), areas),
+        points=points,
+        polygons=polygons,
     )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.designs import DESIGNS
-from geosurvey.model import audit
 from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import PROBABILITY_COLUMNS, TEXT_COLUMNS, UNRANKED, WHOLE_COLUMNS, Sample
 from geosurvey.model.strata import frame_strata
 from geosurvey.reading.sheets.sheet import Sheet
+from geosurvey.reading.surveys.changed_frame import frame_warnings
 from geosurvey.support.errors import InputError, listing, one_of
 from geosurvey.version import FORMAT_VERSION
 
@@ -144,12 +144,7 @@ def _check_probabilities(sample: Sample, sheet: Sheet) -> None:
 
 def _changes(sample: Sample, name: str) -> list[str]:
     """Signs that the frame or the sample is no longer what was drawn."""
-    warnings, frame = [], sample.frame
-    if change := audit.frame_change(sample.audit["frame_fingerprint"] or frame.fingerprint, frame.fingerprint):
-        warnings.append(
-            f"The frame has changed since the sample was drawn: {change}. The weights belong to the old frame; "
-            "use that one, with the same --id and --area, unless the change is meant."
-        )
+    warnings, frame = frame_warnings(sample), sample.frame
     main = sample.columns.get("reserve", np.zeros(len(sample))) == 0
     drawn, represented = sample.options.get("n"), (1 / sample.columns["incl_prob"][main]).sum()
     if isinstance(drawn, int) and main.sum() < drawn:
