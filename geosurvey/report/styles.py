@@ -1,15 +1,21 @@
 """QGIS styles (QML) for every layer that we write."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from geosurvey.report.layer_form import Box
 from geosurvey.report.numbers import decimals, written
 from geosurvey.report.templating import fill
 from geosurvey.spatial.moran import CLUSTERS
 
 YIELD_COLOURS = ("#ffffcc", "#d9f0a3", "#addd8e", "#78c679", "#41ab5d", "#238443", "#005a32")
 OBSERVED, IMPUTED = "#1f4e9c", "#e6550d"
+_CIRCLE, _TRIANGLE = {"colour": OBSERVED, "shape": "circle"}, {"colour": IMPUTED, "shape": "triangle"}
+_SQUARE = {"colour": "#238443", "shape": "square"}
+_MARKERS = {"observed": _CIRCLE, "imputed": _TRIANGLE, "0": _CIRCLE, "1": _TRIANGLE, "2": _SQUARE}
 CLUSTER_COLOURS = ("#e3e3e3", "#d7191c", "#abd9e9", "#2c7bb6", "#fdae61")
 
 
@@ -42,33 +48,55 @@ def raster_clusters() -> str:
 
 def clusters(polygons: bool) -> str:
     classes = [{"value": name, "label": name, "colour": colour} for name, colour in zip(CLUSTERS, CLUSTER_COLOURS)]
-    return fill("categories.qml", attribute="cluster", classes=classes, polygons=polygons, marked=False)
+    return fill("categories.qml", attribute="cluster", classes=classes, polygons=polygons, marked=False, form=())
 
 
 def plots(polygons: bool) -> str:
-    return _marked("source", [("observed", "observed"), ("imputed", "missing, imputed")], polygons)
+    return _marked("source", {"observed": "observed", "imputed": "missing, imputed"}, polygons)
 
 
-def sample(columns: list[str], polygons: bool) -> str:
+def sample(form: list[Box], polygons: bool, crs: Any) -> str:
+    """With its form. A plot's marker is on the spot to cut, and changes once the plot is filled in."""
+    columns = [box.column for box in form]
     if "follow_up" in columns:
-        return _marked("follow_up", [("0", "sampled"), ("1", "to revisit")], polygons)
-    if "reserve" in columns:
-        return _marked('if("reserve" > 0, 1, 0)', [("0", "to cut"), ("1", "reserve")], polygons)
-    return _marked("1", [("1", "to rank" if "set" in columns else "to cut")], polygons)
+        return _marked("follow_up", {"0": "sampled", "1": "to revisit"}, polygons, form, _spot(columns, crs))
+    measured = ", ".join(_cell(name) for name in ("yield", "weight", "eye_rank") if name in columns)
+    waiting = 'if("reserve" > 0, 1, 0)' if "reserve" in columns else "0"
+    names = {"0": "to rank" if "set" in columns else "to cut", "1": "reserve", "2": "filled in"}
+    if "reserve" not in columns:
+        del names["1"]
+    state = f"if(coalesce({measured or 'NULL'}) IS NULL, {waiting}, 2)"
+    return _marked(state, names, polygons, form, _spot(columns, crs))
 
 
 def estimates(mean: float, std_error: float, has_domains: bool) -> str:
     return fill("estimates.qml", places=decimals(std_error, mean), has_domains=has_domains)
 
 
-def _marked(attribute: str, names: list[tuple[str, str]], polygons: bool) -> str:
+def _marked(attribute: str, names: dict[str, str], polygons: bool, form: Sequence[Box] = (), spot: str = "") -> str:
     """A field is too small to see on a district's map, so plots get markers, told apart by shape as well as colour."""
-    looks = [(OBSERVED, "circle"), (IMPUTED, "triangle")]
-    classes = [
-        {"value": value, "label": label, "colour": colour, "shape": shape}
-        for (value, label), (colour, shape) in zip(names, looks)
-    ]
-    return fill("categories.qml", attribute=attribute, classes=classes, polygons=polygons, marked=True)
+    classes = [{"value": value, "label": label, **_MARKERS[value]} for value, label in names.items()]
+    return fill(
+        "categories.qml", attribute=attribute, classes=classes, polygons=polygons, marked=True, form=form, spot=spot
+    )
+
+
+def _spot(columns: list[str], crs: Any) -> str:
+    """A QGIS expression for the point to cut at. Staff who made for the middle of each field would bias the yield."""
+    if "plot_x" in columns:
+        east, point = _cell("plot_x"), f"make_point({_cell('plot_x')}, {_cell('plot_y')})"
+    elif "plot_lon" in columns:
+        name = ":".join(crs.to_authority(min_confidence=100) or ("WKT", crs.to_wkt())).replace("'", "''")
+        east = _cell("plot_lon")
+        point = f"transform(make_point({east}, {_cell('plot_lat')}), 'EPSG:4326', '{name}')"
+    else:
+        return ""
+    return f"if({east} IS NULL, point_on_surface($geometry), {point})"
+
+
+def _cell(column: str) -> str:
+    """NULL where the column is absent, as it is when the style is lent to a shapefile."""
+    return f"attribute($currentfeature, '{column}')"
 
 
 def _edges(values: np.ndarray) -> np.ndarray:

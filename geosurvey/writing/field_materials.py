@@ -3,6 +3,7 @@
 import html
 import re
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -54,16 +55,23 @@ def plot_locations(sample: Sample) -> np.ndarray:
     return points
 
 
-def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> None:
+def field_columns(sample: Sample, settings: CutSettings) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Where to cut, and what to fill in there. The workbook and the sample layer both have these columns."""
     table, frame, points = sample.table, sample.frame, plot_locations(sample)
     gathered = [name for name in table if name not in ("unit_id", *COLUMN_ORDER)]
     harvest = {name: table[name] for name in gathered} or settings.columns
     filling = {EYE_RANK: table.get(EYE_RANK)} if sample.design == UNRANKED else harvest | {"notes": None}
-    to_fill = [name for name in filling if name not in SETTING_COLUMNS]
     if frame.ground.on_earth:
         place = dict(zip(("plot_lat", "plot_lon"), frame.ground.lonlat(points).round(7).T[::-1]))
     else:
         place = dict(zip(("plot_x", "plot_y"), points.T))
+    return place, filling
+
+
+def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> None:
+    table, frame = sample.table, sample.frame
+    place, filling = field_columns(sample, settings)
+    to_fill = [name for name in filling if name not in SETTING_COLUMNS]
     front = table[["unit_id", *(name for name in _FOR_STAFF if name in table)]]
     taken = {loose(name) for name in (*table, *COLUMN_ORDER, *filling, *place, frame.id_column, "imputed")}
     names = {name: column for name, column in _place_names(sample).items() if loose(name) not in taken}

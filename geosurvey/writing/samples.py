@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.sample import Sample
-from geosurvey.report import styles
 from geosurvey.writing import field_materials, safe
 from geosurvey.writing.cut_settings import CutSettings
 from geosurvey.writing.layers import LAYER_FORMATS, write_layers
+from geosurvey.writing.sample_layers import sample_layer
 from geosurvey.writing.targets import files_for
-from geosurvey.writing.unit_layers import has_polygons, plot_layer, unit_layer
+from geosurvey.writing.unit_layers import plot_layer
 from geosurvey.writing.workbooks import write_workbook
 
 
@@ -25,11 +23,7 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
             if path.suffix.lower() == ".xlsx":
                 field_materials.write_field_workbook(sample, staging.stage(path), settings)
             elif path.suffix.lower() in LAYER_FORMATS:
-                table = sample.table.assign(**({"eye_rank": np.nan} if "set" in sample.columns else {}))
-                style = styles.sample(list(table), has_polygons(sample.frame))
-                write_layers(
-                    staging, path, [unit_layer("sample", table, sample.frame, sample.keys, style)], sample.audit
-                )
+                write_layers(staging, path, [sample_layer(sample, path, settings)], sample.audit)
             else:
                 field_materials.write_waypoints(sample, staging.stage(path))
     return files

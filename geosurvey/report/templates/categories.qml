@@ -1,5 +1,5 @@
 {% import "symbols.qml" as symbols %}
-<qgis version="3.22.0" styleCategories="Symbology">
+<qgis version="3.22.0" styleCategories="Symbology{{ '|Fields|Forms|AttributeTable|LayerConfiguration' if form }}">
   <renderer-v2 type="categorizedSymbol" attr="{{ attribute }}">
     <categories>
       {% for class in classes %}
@@ -8,8 +8,11 @@
     </categories>
     <symbols>
       {% for class in classes %}
-      {{ symbols.marked(loop.index0, class.colour, class.shape, polygons) if marked else symbols.area(loop.index0, class.colour, polygons) }}
+      {{ symbols.marked(loop.index0, class.colour, class.shape, polygons, spot) if marked else symbols.area(loop.index0, class.colour, polygons) }}
       {% endfor %}
     </symbols>
   </renderer-v2>
+  {% if form %}
+  {% include "form.qml" %}
+  {% endif %}
 </qgis>

@@ -7,6 +7,9 @@
           {% for value, colour, label in items %}
           <item value="{{ value }}" color="{{ colour }}" label="{{ label }}" alpha="255"/>
           {% endfor %}
+          {# A continuous legend ignores the items' labels, and with them the unit. #}
+          <rampLegendSettings useContinuousLegend="1" orientation="2" direction="0"
+                              minimumLabel="{{ items[0][2] }}" maximumLabel="{{ items[-1][2] }}"/>
         </colorrampshader>
       </rastershader>
     </rasterrenderer>

@@ -24,15 +24,16 @@
 {% endif %}
 {% endmacro %}
 
-{% macro marked(name, colour, shape, polygons) %}
+{% macro marked(name, colour, shape, polygons, spot) %}
 {% if polygons %}
 <symbol type="fill" name="{{ name }}" alpha="1">
   {{ part("SimpleFill", {"style": "no", "outline_color": colour, "outline_width": 0.3}) }}
-  {% call part("CentroidFill", {"point_on_surface": 1, "point_on_all_parts": 0}) %}
-    {{ marker("@%s@1" % name, colour, shape, 2.2 if shape == "circle" else 3.2) }}
+  {% set at_spot = ("GeometryGenerator", {"SymbolType": "Marker", "geometryModifier": spot}) %}
+  {% call part(*(at_spot if spot else ("CentroidFill", {"point_on_surface": 1, "point_on_all_parts": 0}))) %}
+    {{ marker("@%s@1" % name, colour, shape, 3.2 if shape == "triangle" else 2.2) }}
   {% endcall %}
 </symbol>
 {% else %}
-{{ marker(name, colour, shape, 2.2 if shape == "circle" else 3.2) }}
+{{ marker(name, colour, shape, 3.2 if shape == "triangle" else 2.2) }}
 {% endif %}
 {% endmacro %}

@@ -1,0 +1,60 @@
+"""The form in which QGIS and QField show a plot of the sample layer."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from geosurvey.model.sample import COLUMN_ORDER
+
+_LABELS = {
+    "unit_id": "Unit",
+    "plot_lat": "Cut at latitude",
+    "plot_lon": "Cut at longitude",
+    "plot_x": "Cut at x",
+    "plot_y": "Cut at y",
+    "reserve": "Reserve number (0 if none)",
+    "follow_up": "Revisit (1 is yes)",
+    "eye_rank": "Rank (1 is the lowest)",
+    "plot_size": "Plot size (m²)",
+    "moisture": "Moisture (%)",
+    "standard_moisture": "Standard moisture (%)",
+}
+_UNIT_COLUMNS = {"yield": "yield_unit", "weight": "weight_unit"}
+_FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "follow_up")
+_HARVEST = ("{} >= 0", "Write 0 for a failed crop. Leave it empty for a plot that was not cut.")
+_RULES = {
+    "yield": _HARVEST,
+    "weight": _HARVEST,
+    "plot_size": ("{} > 0", "In square metres: 25 for a plot of 5 by 5 metres."),
+    "moisture": ("{0} > 1 AND {0} < 100", "A percentage: write 14, not 0.14."),
+    "driage": ("{0} > 0 AND {0} <= 1", "Dry weight over fresh weight, such as 0.9."),
+    "eye_rank": ("{0} >= 1 AND {0} = round({0})", "1, 2, 3 and so on, with no ties in a set."),
+}
+
+
+@dataclass(frozen=True)
+class Box:
+    """``rule`` is a QGIS expression that a value must meet, and ``hint`` says it in words."""
+
+    column: str
+    label: str
+    hidden: bool
+    editable: bool
+    rule: str
+    hint: str
+
+
+def boxes(table: pd.DataFrame, to_fill: list[str]) -> list[Box]:
+    """One for each column. The design's are hidden or locked, since the estimate needs them as they are."""
+    return [_box(table, str(column), column in to_fill) for column in table]
+
+
+def _box(table: pd.DataFrame, column: str, to_fill: bool) -> Box:
+    label = _LABELS.get(column, column.replace("_", " ").capitalize())
+    if _UNIT_COLUMNS.get(column) in table:
+        label += f" ({table[_UNIT_COLUMNS[column]].iloc[0]})"
+    hidden = column in _UNIT_COLUMNS.values() or (column in COLUMN_ORDER and column not in _FOR_STAFF)
+    editable = to_fill and not hidden and column != "standard_moisture"
+    rule, hint = _RULES.get(column, ("", ""))
+    name = f'"{column}"'
+    return Box(column, label, hidden, editable, rule and f"{name} IS NULL OR ({rule.format(name)})", hint)

@@ -1,0 +1,28 @@
+"""A sample as a map layer. In a GeoPackage it has the workbook's columns and a form, to be filled in directly."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geosurvey.model.sample import Sample
+from geosurvey.reading.surveys.samples import EYE_RANK
+from geosurvey.report import layer_form, styles
+from geosurvey.writing.cut_settings import CutSettings
+from geosurvey.writing.field_materials import field_columns
+from geosurvey.writing.layers import MapLayer
+from geosurvey.writing.unit_layers import has_polygons, unit_layer
+
+
+def sample_layer(sample: Sample, path: Path, settings: CutSettings) -> MapLayer:
+    table, frame = sample.table, sample.frame
+    if path.suffix.lower() != ".gpkg":  # no other format holds a form, and a shapefile would cut the names short
+        table = table.assign(**({EYE_RANK: np.nan} if "set" in sample.columns else {}))
+        return unit_layer("sample", table, frame, sample.keys, style="")
+    place, filling = field_columns(sample, settings)
+    # An empty column must still have the right type: numbers, but text for the notes.
+    empty = {name: "" if name == "notes" else np.nan for name, values in filling.items() if values is None}
+    added = pd.DataFrame(place | filling | empty, index=table.index)
+    table = pd.concat([table.drop(columns=list(filling), errors="ignore"), added], axis=1)
+    form = layer_form.boxes(table, list(filling))
+    return unit_layer("sample", table, frame, sample.keys, styles.sample(form, has_polygons(frame), frame.crs))
