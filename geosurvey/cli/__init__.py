@@ -8,6 +8,7 @@ from geosurvey.cli.estimate import estimate
 from geosurvey.cli.impute import impute
 from geosurvey.cli.inspect import inspect
 from geosurvey.cli.plan import plan
+from geosurvey.cli.running import ARGUMENTS, prepare_streams
 from geosurvey.cli.sample import sample
 from geosurvey.cli.simulate import simulate
 from geosurvey.version import __version__
@@ -17,7 +18,13 @@ class Program(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
         """On Windows click would expand ~, %NAME% and wildcards in every argument, column names included."""
         options["windows_expand_args"] = False
+        prepare_streams()
         return super().main(*args, **options)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        ctx.meta[ARGUMENTS] = list(rest)
+        return name, command, rest
 
 
 @click.group(

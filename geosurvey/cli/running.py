@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from typing import Any
 
 import click
 
-from geosurvey.support import progress
+from geosurvey.support import notices, progress
 from geosurvey.support.errors import InputError
 
 Options = dict[str, Any]
@@ -22,6 +23,7 @@ Command = Callable[..., None]
 
 # Set to "lines" by programs that run us, such as the QGIS plugin: "progress: DONE/TOTAL LABEL" then goes to stderr.
 PROGRESS_VARIABLE = "GEOSURVEY_PROGRESS"
+ARGUMENTS = "geosurvey.arguments"  # where click's context keeps a command's words as they were typed
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Session:
     as_json: bool
     quiet: bool
     overwrite: bool
+    notices: list[str]
 
     def check_outputs(self, files: list[Path], *inputs: Any) -> None:
         """Before the work. The library checks again, against every file that it really read."""
@@ -38,6 +41,8 @@ class Session:
 
     def finish(self, data: Options, text: Callable[[], Iterable[Any]], written: list[Path]) -> None:
         """Warnings are shown even under -q: a result is not safe to use without them."""
+        if self.notices:
+            data = data | {"warnings": [*data.get("warnings", ()), *self.notices]}
         if self.as_json:
             click.echo(json.dumps(data | {"files": [str(file) for file in written]}, indent=2, allow_nan=False))
         else:
@@ -61,13 +66,14 @@ def command(function: Command) -> Command:
     )
     @functools.wraps(function)
     def run(as_json: bool, overwrite: bool, quiet: bool, verbose: bool, **options: Any) -> None:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):
-                stream.reconfigure(errors="replace")  # a legacy console cannot show every script
+        repeats = _repeated_flags(click.get_current_context())
         try:
-            with _tidy_on_termination(), _progress(quiet, verbose):
-                function(Session(as_json, quiet, overwrite), **options)
+            with _tidy_on_termination(), _progress(quiet, verbose), notices.collecting() as heard:
+                heard += repeats
+                function(Session(as_json, quiet, overwrite, heard), **options)
         except InputError as error:
+            for warning in repeats:
+                click.echo(f"Warning: {_one_line(warning)}", err=True)
             click.echo(f"Error: {_one_line(str(error))}", err=True)
             raise SystemExit(2) from None
         except (BrokenPipeError, click.ClickException):
@@ -85,6 +91,24 @@ def command(function: Command) -> Command:
             ) from None
 
     return run
+
+
+def prepare_streams() -> None:
+    """Redirected output is UTF-8 on every system. A legacy console keeps its code page, and shows what it can."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+
+
+def _repeated_flags(context: click.Context) -> list[str]:
+    """click keeps the last value of an option that takes only one, and says nothing."""
+    values, _, order = context.command.make_parser(context).parse_args(list(context.meta.get(ARGUMENTS, ())))
+    return [
+        f"{max(option.opts, key=len)} was given {times} times but takes one value. Only the last, "
+        f"{values[option.name]!r}, was used."
+        for option, times in Counter(order).items()
+        if times > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag or option.count)
+    ]
 
 
 def take(options: Options, names: Iterable[str]) -> Options:

@@ -16,6 +16,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
+from geosurvey.reading import gdal_paths
 from geosurvey.reading.layers.vectors import GDAL_ERRORS
 from geosurvey.reading.sheets.cells import FORMULA_STARTS, read_number
 from geosurvey.support.errors import InputError
@@ -128,10 +129,10 @@ def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) ->
         features = features.to_crs(4326)  # GeoJSON can name a CRS only by its code, and means WGS84 without one
     mixed = len(np.unique(shapely.get_type_id(source.shapes))) > 1
     try:
-        with warnings.catch_warnings(action="ignore"):
-            pyogrio.write_dataframe(features, path, promote_to_multi=mixed, **options)
+        with gdal_paths.for_writing(path) as plain, warnings.catch_warnings(action="ignore"):
+            pyogrio.write_dataframe(features, plain, promote_to_multi=mixed, **options)
             # GDAL does not report every failure to write, so the last feature is read back.
-            last = pyogrio.read_dataframe(path, layer=options.get("layer"), skip_features=len(table) - 1)
+            last = pyogrio.read_dataframe(plain, layer=options.get("layer"), skip_features=len(table) - 1)
     except GDAL_ERRORS as error:
         raise OSError(str(error)) from None
     if len(last) != 1 or last.geometry.isna().any():

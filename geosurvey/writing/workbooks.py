@@ -9,6 +9,8 @@ import xlsxwriter
 
 from geosurvey.support import limits
 
+RESULTS = "geosurvey results"  # the category of a workbook that has nothing to fill in, and can be made again
+
 
 def write_workbook(
     path: Path, pages: dict[str, pd.DataFrame], to_fill: Collection[str] = (), faint: Collection[str] = ()
@@ -17,6 +19,7 @@ def write_workbook(
     content = io.BytesIO()
     plain = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, plain) as book:
+        book.set_properties({} if to_fill else {"category": RESULTS})
         header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEE4"})
         looks: dict[str, dict[str, object]] = {
             "fill": {"bg_color": "#FFF8D6", "border": 1, "border_color": "#CCCCCC"},

@@ -12,6 +12,7 @@ from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldE
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from geosurvey.reading import gdal_paths
 from geosurvey.reading.inputs import check_archive, readable
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support import limits
@@ -31,8 +32,8 @@ def read_layer(
     """One layer of a file. Where there are several, ``choosing`` tells the user how to pick."""
     readable(path)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            layers = _layers(path)
+        with gdal_paths.for_reading(path) as plain, warnings.catch_warnings(action="ignore"):
+            layers = _layers(plain)
             if layer is None and preferred in layers:
                 layer = preferred
             if layer is None and len(layers) > 1:

@@ -72,7 +72,7 @@ def run(
         )
     finally:
         # An engine that was killed, as Cancel must do on Windows, could not tidy up.
-        stems = tuple(target.stem for target in targets)
+        stems = ("staged-", *(target.stem for target in targets))
         for staging in _staging_folders(targets) - earlier:
             if all(file.name.startswith(stems) for file in staging.glob("*")):
                 shutil.rmtree(staging, ignore_errors=True)
