@@ -9,7 +9,7 @@ from geosurvey.model.frame import Frame
 from geosurvey.support import limits
 from geosurvey.support.errors import InputError, suggest
 
-RASTERS = (".tif", ".tiff", ".vrt", ".img")
+RASTERS = (".tif", ".tiff", ".vrt", ".img", ".jp2", ".j2k", ".asc", ".bil")
 VECTORS = (".gpkg", ".shp", ".zip", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".gpx")
 
 

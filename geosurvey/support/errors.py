@@ -34,7 +34,7 @@ def typed(text: Any) -> str:
     plot/gps "Moisture (%)" '#DIV/0!'
     """
     text = str(text)
-    if re.fullmatch(r"[\w./:+-]+", text):
+    if re.fullmatch(r"[\w./:=+-]+", text):
         return text
     return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from rasterio import features, windows
+from rasterio import features
 from rasterio.windows import Window
 from scipy.interpolate import RectBivariateSpline
 
@@ -18,7 +18,9 @@ from geosurvey.model.rounded_hashes import digest
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.layers import vectors
 from geosurvey.reading.layers.zones import Zones
-from geosurvey.reading.rasters.grid import Grid, Layer, band_layer, band_number, open_raster
+from geosurvey.reading.rasters.bands import Band
+from geosurvey.reading.rasters.grid import Grid, Layer, band_number, open_raster
+from geosurvey.reading.rasters.regrid import averaged_onto
 from geosurvey.reading.rasters.zonal import raster_band
 from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.labels import label_warnings
@@ -126,10 +128,17 @@ class RasterFrame(Frame):
 
     def _read_numbers(self, source: str) -> Numbers:
         if file := as_file(source, RASTERS):
-            band, _ = raster_band(*file, self)
-            return Numbers(source, band_layer(file[0], band, self.grid).at, (file[0],))
-        band = self.bands[find_column(source, self.bands, self.name)]
-        return Numbers(source, (self.cells.band if band == self.bands["value"] else band_layer(self.files[0], band)).at)
+            band = raster_band(*file, self)
+            layer = averaged_onto(band, self.grid)
+        elif (number := self._band_number(source)) == self.bands["value"]:
+            return Numbers(source, self.cells.band.at)
+        else:
+            band = Band.open(self.files[0], number)
+            layer = Layer(band.grid, band.tainted)
+        return Numbers(source, lambda keys: band.checked(layer.at(keys)), (file[0],) if file else ())
+
+    def _band_number(self, name: str) -> int:
+        return self.bands[find_column(name, self.bands, self.name)]
 
     def _read_labels(self, source: str) -> Labels:
         file = as_file(source, VECTORS)
@@ -139,7 +148,8 @@ class RasterFrame(Frame):
         """A band of class numbers."""
         if as_file(source, RASTERS):
             raise InputError(f"{source} is a raster. Domains, strata and clusters come from a band or from polygons.")
-        band, found, blank = self.numbers(source), np.empty(0), 0
+        band = Band.open(self.files[0], self._band_number(source)).as_frame()
+        found, blank = np.empty(0), 0
         for block in self.blocks():
             values = band.at(block.keys)
             found, blank = np.union1d(found, pd.unique(values)), blank + int(np.isnan(values).sum())
@@ -158,7 +168,7 @@ class RasterFrame(Frame):
             burnt = np.full((window.height, window.width), outside, np.int32)
             if near:
                 shapes = zip(zones.polygons[near], zones.codes[near].tolist())
-                features.rasterize(shapes, out=burnt, transform=windows.transform(window, self.grid.transform))
+                features.rasterize(shapes, out=burnt, transform=self.grid.transform_of(window))
             return burnt
 
         layer, counts, overlaps = Layer(self.grid, burn), np.zeros(len(zones.names), int), 0
@@ -186,19 +196,21 @@ def read_raster(
             vectors.require_crs(np.array(dataset.bounds), path.name, area is None, warnings)
     spots = np.meshgrid(*(np.linspace(0.5, size - 0.5, 5) for size in (grid.height, grid.width)))
     ground = Ground.around(system, grid.points(*spots).reshape(-1, 2), path.name, confirmed=crs is not None)
-    crop_area = None
+    crop_area, used = None, [Band.open(path, band)]
     if area not in (None, "equal"):
         if as_file(str(area), RASTERS):
             raise InputError(f"--area for a raster is 'equal' or one of its own bands, not the file {area}.")
-        crop_area = band_layer(path, bands[find_column(str(area), bands, path.name)])
+        used.append(Band.open(path, bands[find_column(str(area), bands, path.name)]))
+        crop_area = used[1].as_frame()
         warnings.append(f"Cells of {path.name} with no positive {area!r} are not part of the frame.")
-    frame_cells = Cells(grid, ground, band_layer(path, band), area == "equal", crop_area)
+    frame_cells = Cells(grid, ground, used[0].as_frame(), area == "equal", crop_area)
 
     size, total, ids, areas = 0, 0.0, 0, 0
     for block in progress.track(map(frame_cells.in_window, grid.windows), "Reading", len(grid.windows)):
         hashes = scramble(block.keys)
         size, total, ids = size + len(block), total + float(block.area.sum()), ids + digest(hashes)
         areas += digest(hashes, block.area) if crop_area else 0
+    warnings += dict.fromkeys(warning for each in used for warning in each.frame_warnings())
     if not size:
         raise InputError(f"Every cell of {path.name} is nodata or masked. Check its band (--layer) and nodata value.")
     places = digest(scramble(np.arange(7)), np.array([*grid.transform[:6], grid.width]))

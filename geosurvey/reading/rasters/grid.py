@@ -1,4 +1,4 @@
-"""A raster's grid, and reading any raster onto it by windows."""
+"""A raster's grid, and values on it by windows."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
-from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from geosurvey.reading.inputs import readable
@@ -67,6 +65,11 @@ class Grid:
         a, b, c, d, e, f = self.transform[:6]
         return np.stack([a * columns + b * rows + c, d * columns + e * rows + f], axis=-1)
 
+    def transform_of(self, window: Window) -> Any:
+        a, b, _, d, e, _ = self.transform[:6]
+        x, y = self.points(np.array(window.row_off), np.array(window.col_off))
+        return rasterio.Affine(a, b, x, d, e, y)
+
     def centres(self, keys: np.ndarray) -> np.ndarray:
         rows, columns = np.divmod(keys, self.width)
         return self.points(rows + 0.5, columns + 0.5)
@@ -102,41 +105,3 @@ class Layer:
         for number, chosen in members(rows // WINDOW_ROWS * across + columns // WINDOW_COLUMNS).items():
             values[chosen] = self.window(windows[number])[rows[chosen] % WINDOW_ROWS, columns[chosen] % WINDOW_COLUMNS]
         return values
-
-
-def band_layer(path: Path, band: int, onto: Grid | None = None) -> Layer:
-    """A band with scale and offset applied and NaN for no data; averaged onto another grid where one is given."""
-    with open_raster(path) as dataset:
-        own = Grid(dataset.width, dataset.height, dataset.transform, dataset.crs)
-        scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
-    grid = onto or own
-
-    def fetch(window: Window) -> np.ndarray:
-        with open_raster(path) as dataset:
-            if grid == own:
-                cells = dataset.read(band, window=window, masked=True)
-            else:
-                with _warped(dataset, grid) as warped:
-                    cells = warped.read(band, window=window, masked=True)
-        values = cells.astype(float).filled(np.nan) * scale + offset
-        values[np.isinf(values)] = np.nan
-        return values
-
-    return Layer(grid, fetch)
-
-
-def _warped(dataset: Any, grid: Grid) -> WarpedVRT:
-    undeclared = dataset.nodata is None and dataset.dtypes[0].startswith("float")
-    return WarpedVRT(
-        dataset,
-        src_crs=dataset.crs or grid.crs or LOCAL_PLANE,
-        crs=grid.crs or dataset.crs or LOCAL_PLANE,
-        transform=grid.transform,
-        width=grid.width,
-        height=grid.height,
-        resampling=Resampling.average,
-        tolerance=0.01,
-        dtype="float64",
-        nodata=np.nan,
-        src_nodata=np.nan if undeclared else dataset.nodata,
-    )
