@@ -93,7 +93,7 @@ def _place_names(sample: Sample) -> dict[str, np.ndarray]:
     return dict([(name, texts) for name, texts in columns.items() if any(text[:1].isalpha() for text in texts)][:4])
 
 
-def write_waypoints(sample: Sample, path: Path) -> None:
+def write_waypoints(sample: Sample, path: Path, title: str) -> None:
     """GPX or KML, by the file's ending. After a follow-up is drawn, only the plots to revisit."""
     if not sample.frame.ground.on_earth:
         raise InputError(f"Waypoints need to know where on Earth {sample.frame.name} is. Name its CRS with --crs.")
@@ -107,7 +107,7 @@ def write_waypoints(sample: Sample, path: Path) -> None:
     else:
         root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
         parent = _child(root, "Document")
-        _child(parent, "name", path.stem)
+        _child(parent, "name", title)
     for row, (lon, lat) in zip(sample.table.to_dict("records"), places):
         name = str(row["unit_id"]) + (f" (reserve {row['reserve']})" if row.get("reserve") else "")
         about = ", ".join(f"{column} {row[column]}" for column in _FOR_STAFF[:4] if column in row)

@@ -25,7 +25,7 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
             elif path.suffix.lower() in LAYER_FORMATS:
                 write_layers(staging, path, [sample_layer(sample, path, settings)], sample.audit)
             else:
-                field_materials.write_waypoints(sample, staging.stage(path))
+                field_materials.write_waypoints(sample, staging.stage(path), path.stem)
     return files
 
 
