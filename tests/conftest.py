@@ -1,9 +1,11 @@
 import json
+import os
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 from support import DISTRICT, SHARED, population
+from threadpoolctl import threadpool_limits
 
 import geosurvey as gs
 from geosurvey.cli import main
@@ -12,6 +14,19 @@ settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_configure():
+    """One BLAS thread, here and in every process started from here: more would only fight the other test workers."""
+    os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    threadpool_limits(1)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "qgis_program" in getattr(item, "fixturenames", ()):
+            item.add_marker("qgis")
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import rasterio
 
 import geosurvey as gs
@@ -52,6 +53,11 @@ def plots_of(survey, table):
 
 def says(warnings, *words):
     return any(all(word in warning for word in words) for warning in warnings)
+
+
+def slow_except(cases, *quick):
+    """Parameters of a test, of which only those named run with the quick tests."""
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
 
 
 def literal_idw(point, places, values):

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
-from support import DISTRICT, sheet_of
+from support import DISTRICT, ROOT, sheet_of
 
 import geosurvey as gs
 from geosurvey.cli import main
 
 FIELDS, SURVEY = DISTRICT / "fields.gpkg", DISTRICT / "survey_srswor.csv"
+SAVED = ROOT / "tests" / "saved" / "format-1"
 FIGURES = [
     "mean",
     "std_error",
@@ -172,6 +173,8 @@ def test_impute_plan_and_simulate(run, frame_file, equal):
             "s.csv",
             "--value",
             "value",
+            "--design",
+            "srswor",
             "--target-rse",
             5,
             "--surveys",
@@ -211,7 +214,7 @@ def test_impute_plan_and_simulate(run, frame_file, equal):
     ("words", "message"),
     [
         (["estimate", FIELDS, SURVEY, "--value", "yeild"], "Did you mean 'yield'"),
-        (["estimate", FIELDS, SURVEY], "--value"),
+        (["estimate", SAVED / "frame.geojson", SAVED / "sample.csv"], "--value"),
         (["estimate", FIELDS, "nowhere.csv", "--value", "yield"], "does not exist"),
         (["estimate", FIELDS, SURVEY, "--value", "yield", "-o", "map.tif"], "not a raster"),
         (["estimate", FIELDS, SURVEY, "--value", "yield", "-o", "map.docx"], ".gpkg"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import population, says, sheet_of
+from support import population, says, sheet_of, slow_except
 
 import geosurvey as gs
 from geosurvey.designs import pool
@@ -40,27 +40,29 @@ def check_frequencies(frame, draws):
     assert np.mean(scores**2) < 1.7
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", slow_except(DESIGNS, "srswor", "pps", "rss", "balanced"))
 def test_inclusion_probabilities_by_repeated_draws(tiny, name):
     samples = [gs.draw(tiny, n=12, seed=seed, **DESIGNS[name]) for seed in range(800)]
     assert {len(set(sample.keys)) for sample in samples} == {12}
     check_frequencies(tiny, [(sample.keys, sample.columns["incl_prob"]) for sample in samples])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["srswor", "balanced", "pps", "two-stage"])
-@pytest.mark.parametrize("used", [0, 1])
-def test_probabilities_hold_when_reserves_are_released(tiny, name, used):
-    draws = []
-    for seed in range(500):
-        sample = gs.draw(tiny, n=12, seed=seed, reserves=2, **DESIGNS[name])
-        sheet = sample.table[["unit_id"]].assign(value=np.where(sample.columns["reserve"] <= used, 1.0, np.nan))
-        released = gs.read_survey(sheet, tiny, "value", sample=sample).sample
-        draws.append((released.keys, released.columns["incl_prob"]))
-    assert len(draws[0][0]) == 12 + used * (6 if name == "two-stage" else 1)
-    check_frequencies(tiny, draws)
+def test_probabilities_hold_when_reserves_are_released(tiny, name):
+    samples = [gs.draw(tiny, n=12, seed=seed, reserves=2, **DESIGNS[name]) for seed in range(500)]
+    for used in (0, 1):
+        draws = []
+        for sample in samples:
+            values = np.where(sample.columns["reserve"] <= used, 1.0, np.nan)
+            sheet = pd.DataFrame({"unit_id": tiny.ids(sample.keys), "value": values})
+            released = gs.read_survey(sheet, tiny, "value", sample=sample).sample
+            draws.append((released.keys, released.columns["incl_prob"]))
+        assert len(draws[0][0]) == 12 + used * (6 if name == "two-stage" else 1)
+        check_frequencies(tiny, draws)
 
 
-@pytest.mark.parametrize("name", ["srswor", "balanced", "stratified rss"])
+@pytest.mark.parametrize("name", slow_except(["srswor", "balanced", "stratified rss"], "srswor"))
 def test_probabilities_hold_when_a_large_frame_is_thinned(monkeypatch, name):
     monkeypatch.setattr(pool, "THINNED_ABOVE", 10)
     monkeypatch.setattr(pool, "POOL_UNITS", 10)
@@ -92,11 +94,13 @@ def test_the_same_seed_gives_the_same_sample_whatever_the_row_order(table, uneve
 
 
 def test_balanced_samples_spread_over_map_and_auxiliary(table, equal):
-    def spread(column, **design):
-        return np.var([table[column][gs.draw(equal, n=40, seed=seed, **design).keys].mean() for seed in range(100)])
+    def spread(**design):
+        keys = np.array([gs.draw(equal, n=40, seed=seed, **design).keys for seed in range(100)])
+        return {column: table[column].to_numpy()[keys].mean(axis=1).var() for column in ("x", "acres")}
 
-    assert spread("x") < spread("x", design="srswor") / 8
-    assert spread("acres", aux="acres") < spread("acres")
+    balanced = spread()
+    assert balanced["x"] < spread(design="srswor")["x"] / 8
+    assert spread(aux="acres")["acres"] < balanced["acres"]
 
 
 def test_ranked_sets_keep_each_ranks_order_statistic(table, equal):

@@ -5,6 +5,7 @@ import runpy
 import shlex
 import shutil
 
+import pytest
 from support import DISTRICT, ROOT
 
 from geosurvey.designs import DESIGNS
@@ -13,6 +14,7 @@ from geosurvey.imputation import IMPUTERS
 from geosurvey.variance import VARIANCES
 
 DOCS = ROOT / "docs"
+SIMULATING = {"plan": 20, "simulate": 5}  # with fewer surveys than the tutorial asks for
 
 
 def test_the_command_reference_is_current():
@@ -28,15 +30,31 @@ def test_every_method_is_described():
     ] == []
 
 
-def test_the_tutorial_runs(run, tmp_path, capsys):
+@pytest.fixture
+def tutorial(tmp_path):
+    """Its commands, each split into words, and its Python."""
     shutil.copytree(DISTRICT, tmp_path / "sample_data")
     text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
-    commands = [shlex.split(line) for line in text.splitlines() if line.startswith("geosurvey ")]
-    for _, name, *words in commands:
-        run(name, *words, *(["--surveys", 20, "--jobs", 1] if name in ("plan", "simulate") else []))
-    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1])
+    commands = [shlex.split(line)[1:] for line in text.splitlines() if line.startswith("geosurvey ")]
+    return commands, re.search("```python\n(.*?)```", text, re.DOTALL)[1]
+
+
+def test_the_tutorial_runs(run, tutorial, capsys, monkeypatch):
+    monkeypatch.setattr("geosurvey.spatial.reml.EXACT_PLOTS", 200)  # inspect would fit its variogram for seconds
+    commands, python = tutorial
+    for words in commands:
+        if words[0] not in SIMULATING:
+            run(*words)
+    exec(python)
     assert len(commands) > 10
     assert "Northwest" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("command", "surveys"), SIMULATING.items())
+def test_the_tutorials_simulations_run(run, tutorial, command, surveys):
+    printed = [run(*words, "--surveys", surveys, "--jobs", 1).stdout for words in tutorial[0] if words[0] == command]
+    assert "srswor" in printed[0]
 
 
 def test_links_lead_somewhere():

@@ -121,6 +121,7 @@ class TestEdges:
         assert result.mean == pytest.approx(np.average(table["truth"], weights=table["acres"]))
         assert result.std_error == 0 == result.domains["std_error"].max()
 
+    @pytest.mark.slow
     def test_a_census_with_missing_plots_keeps_the_error_of_imputing_them(self, estimator):
         table = population(60)
         frame = gs.read_frame(table)
@@ -201,6 +202,7 @@ def test_warnings_appear_only_when_earned(table, equal):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_intervals_cover_with_missing_plots(options):
     frame = gs.read_frame(population(700), area="acres")
     row = gs.simulate(

@@ -180,12 +180,11 @@ def test_hansen_hurwitz_is_unbiased_over_all_samples_when_non_respondents_differ
 
 def test_polya_counts_match_a_literal_urn():
     rng, weights, size = np.random.default_rng(0), np.array([1.0, 3, 6, 10]), 20
-    literal = []
-    for _ in range(3000):
-        added = np.zeros(4)
-        for step in range(size - 4):
-            added[rng.choice(4, p=(weights - 1 + added * (size - 4) / 4) / (size - 4 + step * (size - 4) / 4))] += 1
-        literal.append(1 + added)
+    added = np.zeros((3000, 4))  # an urn in each row
+    for step in range(size - 4):
+        shares = (weights - 1 + added * (size - 4) / 4) / (size - 4 + step * (size - 4) / 4)
+        added += rng.multinomial(1, shares)
+    literal = 1 + added
     counts = polya_counts(weights, size, 20_000, rng)
     assert counts.mean(axis=1) == pytest.approx(np.mean(literal, axis=0), rel=0.04)
     assert counts.var(axis=1) == pytest.approx(np.var(literal, axis=0), rel=0.12)

@@ -7,7 +7,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -202,36 +202,32 @@ def test_a_workbook_open_in_excel_is_left_alone(result, tmp_path):
         result.write(tmp_path / "out.xlsx", overwrite=True)
 
 
-@posix
-@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "csv", "tif"])
-def test_a_full_disk_leaves_the_old_output(tmp_path, ending):
+@contextmanager
+def files_limited_to(size):
     import resource
 
-    frame = gs.read_frame(write_raster(tmp_path / "frame.tif", smooth_grid(150, 150)))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@posix
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson", "csv", "tif"])
+def test_a_full_disk_leaves_the_old_output(run, tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # the limit would cut a cached module short
+    side = 150 if ending == "tif" else 50
+    frame = gs.read_frame(write_raster(tmp_path / "frame.tif", smooth_grid(side, side)))
     sheet_of(frame, 0, "value", n=20).to_csv(tmp_path / "survey.csv", index=False)
     gs.estimate(gs.read_survey(tmp_path / "survey.csv", frame, "value"), "mean").write(tmp_path / f"out.{ending}")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-B",
-            "-m",
-            "geosurvey",
-            "estimate",
-            "frame.tif",
-            "survey.csv",
-            "--value",
-            "value",
-            "-o",
-            f"out.{ending}",
-            "--overwrite",
-        ],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000)),
-    )
-    assert (done.returncode, "Nothing was changed" in done.stderr) == (2, True), done.stderr
+    with files_limited_to(40_000):
+        done = run(
+            "estimate", "frame.tif", "survey.csv", "--value", "value", "-o", f"out.{ending}", "--overwrite", code=2
+        )
+    assert "Nothing was changed" in done.stderr
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

@@ -10,6 +10,7 @@ from support import says
 import geosurvey as gs
 
 
+@pytest.mark.slow
 def test_answers_agree_with_r(shared):
     done = subprocess.run([sys.executable, shared / "checks" / "reference.py"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -69,7 +70,8 @@ def test_a_raster_far_outside_its_zone_is_measured_on_the_ground_once_the_crs_is
     assert gs.read_frame(path, crs="EPSG:32611").area == pytest.approx(0.957 * frame.area, rel=1e-3)
 
 
-def test_corn_means(shared):
+def test_corn_means(shared, monkeypatch):
+    monkeypatch.setattr("geosurvey.spatial.reml.EXACT_PLOTS", 50)  # the variogram is not the point
     path = shared / "data" / "populations" / "us_corn_2016.gpkg"
     means = [
         gs.inspect(gs.read_frame(path, area=area), "yield_bu_ac").to_dict()["mean"]

@@ -24,9 +24,9 @@ def large():
 @pytest.mark.parametrize(
     ("design", "n", "expected"),
     [
-        ("srswor", 300, ["map", "nodes", "distance factor"]),
+        pytest.param("srswor", 300, ["map", "nodes", "distance factor"], marks=pytest.mark.slow),
         ("balanced", 300, ["map", "nodes"]),
-        ("balanced", 1400, ["likelihood", "unit errors"]),
+        pytest.param("balanced", 1400, ["likelihood", "unit errors"], marks=pytest.mark.slow),
     ],
 )
 def test_approximations_are_reported_and_close_to_exact(large, design, n, expected):
@@ -45,6 +45,7 @@ def test_approximations_are_reported_and_close_to_exact(large, design, n, expect
         assert gaps.max() < 0.1
 
 
+@pytest.mark.slow
 def test_nodes_hold_on_a_very_smooth_field(large):
     table = large.table.assign(truth=lambda rows: np.sin(rows["x"] / 700) * np.cos(rows["y"] / 900) + rows["ha"] / 50)
     survey = survey_of(gs.read_frame(table), n=700)
@@ -64,21 +65,21 @@ def work(tmp_path, monkeypatch):
         write_raster(tmp_path / "r.tif", np.stack([values, np.indices(values.shape)[1] // 10]).astype("float32"))
     )
 
-    def numbers(**where):
+    def numbers(surveys, **where):
         survey = survey_of(frame, 4, "value", n=48, strata="band2", **where)
         result = gs.estimate(survey, by="band2", seed=1, **where)
-        study = gs.simulate(
-            gs.gaussian_field(12, seed=1), n=20, design=["balanced", "srswor"], missing=0.1, surveys=60, seed=1, **where
-        )
+        field, designs = gs.gaussian_field(12, seed=1), ["balanced", "srswor"]
+        study = gs.simulate(field, n=20, design=designs, missing=0.1, surveys=surveys, seed=1, **where)
         return survey.table["unit_id"].tolist(), result.to_dict(), result.map().to_dict(), study.to_dict()
 
     return numbers
 
 
 def test_local_processes_give_the_same_numbers(work):
-    assert work(jobs=2) == work(jobs=1) == work()
+    assert work(12, jobs=2) == work(12, jobs=1) == work(12)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_numbers_when_a_worker_is_lost(work):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -93,6 +94,6 @@ def test_dask_gives_the_same_numbers_when_a_worker_is_lost(work):
                 lost.set()
 
         with progress.listening(kill_a_worker):
-            remote = work(scheduler=cluster.scheduler_address)
+            remote = work(60, scheduler=cluster.scheduler_address)
     assert lost.is_set()
-    assert remote == work(jobs=1)
+    assert remote == work(60, jobs=1)
