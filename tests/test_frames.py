@@ -136,7 +136,7 @@ def test_refusals_name_the_cause_and_the_fix(fields, table, tmp_path):
         (fields.set_crs(4326, allow_override=True), {}, "impossible"),
         (fields, {"id_column": "block"}, "repeated ids"),
         (fields, {"area": "ndvl"}, "Did you mean 'ndvi'"),
-        (fields.set_geometry(fields.boundary), {}, "a line"),
+        (fields.set_geometry(fields.shortest_line(shapely.Point(0, 0))), {}, "a line"),
         (table.assign(acres=-1), {"area": "acres"}, "rows 1, 2.*negative"),
         (table.drop(columns="x"), {}, "no coordinates"),
     ]:

@@ -82,7 +82,7 @@ def test_columns_that_contradict_the_flags_are_reported(equal):
 def test_impossible_yields_are_refused_with_advice_that_works(equal, codes):
     sheet = sheet_of(equal, n=10)
     sheet.loc[: len(codes) - 1, "value"] = codes
-    with pytest.raises(gs.InputError, match="cannot be a harvest") as refusal:
+    with pytest.raises(gs.InputError, match="cannot be a measurement") as refusal:
         gs.read_survey(sheet, equal, "value", units="q/ha")
     declared = re.findall(r"--missing-value=(\S+)", str(refusal.value))
     assert gs.read_survey(sheet, equal, "value", units="q/ha", missing_value=declared).observed.sum() == 10 - len(codes)

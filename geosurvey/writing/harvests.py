@@ -10,7 +10,7 @@ import pyogrio
 
 from geosurvey.model.sample import COLUMN_ORDER
 from geosurvey.reading import gdal_paths
-from geosurvey.reading.layers.vectors import GDAL_ERRORS
+from geosurvey.reading.layers.catalogue import GDAL_ERRORS
 from geosurvey.reading.sheets import cells, sheet_files
 from geosurvey.reading.sheets.sheet import SheetOptions
 from geosurvey.reading.tables import read_table

@@ -1,5 +1,7 @@
 """What a supervisor decided about each submission."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geosurvey.reading.sheets.sheet import Sheet
@@ -16,7 +18,15 @@ _VERDICTS = {
     "_submission__validation_status": _KOBO,
     "interview__status": (("65", "125", "RejectedBySupervisor", "RejectedByHeadquarters"), ()),
 }
+_UNANSWERED = [-999_999_999, "-999999999", "##N/A##"]
 _BY_LOOSE_NAME = {loose(column): verdicts for column, verdicts in _VERDICTS.items()}
+
+
+def without_unanswered(sheet: Sheet) -> Sheet:
+    """Survey Solutions writes -999999999 for a question that was put but not answered."""
+    if "interview__id" not in sheet.cells and "interview__key" not in sheet.cells:
+        return sheet
+    return replace(sheet, cells=sheet.cells.mask(sheet.cells.isin(_UNANSWERED)))
 
 
 def rejected_rows(sheet: Sheet) -> np.ndarray:

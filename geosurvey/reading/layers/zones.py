@@ -12,6 +12,7 @@ import shapely
 from geosurvey.model.frame import NO_LABEL, Frame, Labels
 from geosurvey.reading.inputs import check_alignable
 from geosurvey.reading.layers import vectors
+from geosurvey.reading.layers.choosing import read_layer
 from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.labels import encode, label_warnings
 from geosurvey.reading.sheets.sheet import SheetOptions, from_table
@@ -32,7 +33,8 @@ class Zones:
     def read(cls, path: Path, parts: list[str], frame: Frame, encoding: str | None = None) -> "Zones":
         """``parts`` is empty, [column], or [layer, column]."""
         layer = parts[0] if len(parts) > 1 else None
-        table = vectors.read_layer(path, layer, f"Pick one with {path.name}::LAYER::COLUMN", encoding=encoding)
+        notes: list[str] = []
+        table = read_layer(path, layer, f"Pick one with {path.name}::LAYER::COLUMN", encoding=encoding, notes=notes)
         if not isinstance(table, gpd.GeoDataFrame) or table.empty:
             raise InputError(f"{path.name} holds no polygons. Give a layer of boundaries, or a column of the frame.")
         check_alignable(table.crs, frame, path)
@@ -46,7 +48,7 @@ class Zones:
             polygons = gpd.GeoSeries(shapely.segmentize(polygons, step), crs=table.crs).to_crs(frame.crs).to_numpy()
         column = parts[-1] if parts and parts[-1] else _naming_column(sheet.cells.dropna(axis=1, how="all"), path)
         names, codes = encode([*sheet.column(column), None])
-        return cls(path, names, codes[:-1], polygons, tuple(sheet.warnings))
+        return cls(path, names, codes[:-1], polygons, (*notes, *sheet.warnings))
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, int]:
         """Each point's group, and how many points lie inside two groups."""
@@ -86,7 +88,7 @@ def _naming_column(table: pd.DataFrame, path: Path) -> str:
     choices = texts or [name for name in table if name != "fid"] or list(table)
     if len(choices) != 1:
         raise InputError(
-            f"Say which column of {path.name} names its polygons, as in {path.name}::COLUMN. It has: "
+            f"Say which column of {path.name} names its polygons, as in {path.as_posix()}::COLUMN. It has: "
             f"{listing(table, 30)}."
         )
     return str(choices[0])

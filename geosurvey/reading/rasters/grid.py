@@ -12,6 +12,7 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
+from geosurvey.reading import formats
 from geosurvey.reading.inputs import readable
 from geosurvey.support.errors import InputError
 from geosurvey.support.groups import members
@@ -27,6 +28,7 @@ def open_raster(path: Path) -> Iterator[Any]:
         with warnings.catch_warnings(action="ignore"), rasterio.open(readable(path)) as dataset:
             yield dataset
     except RasterioError as error:
+        formats.refuse_by_content(path)
         raise InputError(
             f"{path.name} cannot be read as a raster ({error.__cause__ or error}). Check that the file is complete."
         ) from None

@@ -2,18 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geosurvey.support.errors import InputError, listing
+from geosurvey.support.errors import InputError, listing, typed
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
-_MISSING = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
+_MISSING = {"", "na", "n/a", "n.a.", "n.a", "#n/a", "##n/a##", "nan", "null", "none", "-", "--", "–", "—", "."}
 _INVISIBLE = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff\u3000"
 _SIGNS = str.maketrans({"−": "-", "–": "-", "٫": ".", "٬": " ", "’": " ", "'": " "})
 
@@ -25,6 +25,17 @@ def _notation(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+
+
+class Labelled(str):
+    """The label of a value in Stata or SPSS. As a number it is its code."""
+
+    code: Any
+
+    def __new__(cls, label: str, code: Any = None) -> "Labelled":
+        cell = super().__new__(cls, label)
+        cell.code = code
+        return cell
 
 
 def text(cell: Any) -> str:
@@ -106,6 +117,7 @@ def _parse(
     warnings: list[str],
 ) -> np.ndarray:
     values, raw = np.full(len(column), np.nan), column.tolist()
+    raw = _codes_of(raw, column, where, declared) if Labelled in set(map(type, raw)) else raw
     readings: dict[int, dict[str, float]] = {}
     for place, cell in enumerate(raw):
         if isinstance(cell, Real) and not isinstance(cell, bool):
@@ -117,8 +129,8 @@ def _parse(
         return listing((f"row {column.index[place]} ({text(raw[place])[:40]!r})" for place in places), 5)
 
     if words := [place for place, options in readings.items() if not options]:
-        fix = "empty it" if declared is None else f'pass --missing-value "{text(raw[words[0]])[:40]}"'
-        raise InputError(f"{where}: not a number in {shown(words)}. Correct the cell, or if it means no value, {fix}.")
+        fix = "empty it" if declared is None else f"pass {_declaring(text(raw[place]) for place in words)}"
+        raise InputError(f"{where}: not a number in {shown(words)}. Correct the cell, or {fix} if it means no value.")
     proofs = {mark: [place for place, options in readings.items() if set(options) == {mark}] for mark in ".,"}
     unclear = [place for place, options in readings.items() if len(set(options.values())) > 1]
     if decimal is None and proofs["."] and proofs[","]:
@@ -153,6 +165,29 @@ def _parse(
     for place, options in readings.items():
         values[place] = options[mark]
     return values
+
+
+def _declaring(texts: Iterable[str]) -> str:
+    return " ".join(f"--missing-value {typed(written)}" for written in list(dict.fromkeys(texts))[:5])
+
+
+def _codes_of(raw: list[Any], column: pd.Series, where: str, declared: set[str] | None) -> list[Any]:
+    """A labelled value beyond all the plain ones, such as 998 for "Don't know", is no measurement."""
+    plain = [cell for cell in raw if isinstance(cell, float | int) and not np.isnan(cell)]
+    low, high = (min([*plain, 0]), max([*plain, 76])) if plain else (-np.inf, np.inf)  # such codes begin at 77
+    codes = [cell.code if isinstance(cell, Labelled) else cell for cell in raw]
+    for place, cell in enumerate(raw):
+        if not isinstance(cell, Labelled):
+            continue
+        if {cell.lower(), text(cell.code).lower()} & (declared or set()):
+            codes[place] = np.nan
+        elif isinstance(cell.code, float | int) and not low <= cell.code <= high:
+            fix = "Make it a missing value" if declared is None else f"Pass --missing-value={text(cell.code)}"
+            raise InputError(
+                f"{where}, row {column.index[place]}: {text(cell.code)} is a code, labelled {str(cell)!r}. {fix} if "
+                "that means no value; else remove the label."
+            )
+    return codes
 
 
 def _plain(written: str) -> dict[str, float] | None:

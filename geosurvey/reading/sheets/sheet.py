@@ -3,17 +3,19 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geosurvey.reading.sheets import cells, sheet_files
-from geosurvey.support.errors import InputError, find_column, listing, loose, match_column, suggest
+from geosurvey.reading.sheets import cells, headers, sheet_files
+from geosurvey.support import no_data
+from geosurvey.support.errors import InputError, listing, loose, suggest
 
 _HEADER_WITHIN = 60
+_LONG_CODE = 999_997
 _TOTAL_WORDS = (
     "(grand |sub-?)?totals?|sum|mean|average|avg|totale?|totaal|totaux|suma|soma|somme|summe|gesamt|moyenne|promedio|"
     "média|media|mittelwert|jumlah|toplam|tổng( cộng)?|razem|"
@@ -46,13 +48,19 @@ class Sheet:
         return len(self.cells)
 
     def has(self, name: str) -> bool:
-        return match_column(name, self.cells.columns, self.name) is not None
+        return len(headers.matching(name, self.cells.columns, self.name)) == 1
 
     def first_of(self, names: Iterable[str]) -> str | None:
         return next((name for name in names if self.has(name)), None)
 
     def column(self, name: str) -> pd.Series:
-        return self.cells[find_column(name, self.cells.columns, self.name)]
+        found = headers.matching(name, self.cells.columns, self.name)
+        if len(found) > 1:
+            raise InputError(f"{self.name} has {name!r} in several groups: {listing(found)}. Give the whole name.")
+        if not found:
+            named = [str(column) for column in self.cells.columns if str(column)]
+            raise InputError(f"{self.name} has no column {name!r}. {suggest(name, named)}")
+        return self.cells[found[0]]
 
     def text(self, name: str) -> np.ndarray:
         """Trimmed text, empty where the cell is."""
@@ -64,8 +72,20 @@ class Sheet:
         values, warnings = cells.numbers(
             self.column(name), where, self.options.decimal, lambda: self._decimal, self.options.missing_value
         )
+        if self.options.missing_value is None:
+            warnings += self._undeclared_codes(name, values)
         self.warnings.extend(warning for warning in warnings if warning not in self.warnings)
         return values
+
+    def _undeclared_codes(self, name: str, values: np.ndarray) -> list[str]:
+        codes = no_data.find_codes(values)
+        coded = np.isin(values, codes[np.abs(codes) >= 999])
+        if not coded.any() or coded.all():
+            return []
+        shown = f"{listing(map(no_data.written, np.unique(values[coded])))} in {name!r}"
+        if np.abs(values[coded]).max() >= _LONG_CODE:
+            self.refuse(coded, f"{shown} is a code for no data", "Empty those cells, or correct them.")
+        return [f"{self.name}, {self.rows(coded)}: {shown} looks like a code for no data, but was used as a number."]
 
     def rows(self, chosen: np.ndarray) -> str:
         numbers = self.cells.index[chosen]
@@ -90,36 +110,46 @@ def from_table(table: pd.DataFrame, name: str, options: SheetOptions) -> Sheet:
     return Sheet(name, pd.DataFrame(table).set_axis(np.arange(1, len(table) + 1)), options)
 
 
-def read_sheet(
-    path: Path, wanted: Sequence[str], options: SheetOptions, is_id: Callable[[list[str]], np.ndarray] | None = None
-) -> Sheet:
-    """Read a text table or a workbook.
+IsId = Callable[[list[str]], np.ndarray]
 
-    ``wanted`` are headers that mark the table, the most telling first. ``is_id`` says which texts are the frame's ids,
-    which settles code pages and keeps a unit named "Total" from being taken for a totals row.
-    """
-    keys = {loose(name) for name in wanted}
+
+def read_text_table(
+    path: Path, name: str, wanted: Sequence[str], options: SheetOptions, is_id: IsId | None
+) -> tuple[list[str], Callable[[], Sheet]]:
+    """A text table's headers, and the way to the rest of it. The frame's ids help to settle the code page."""
+    keys = {loose(title) for title in wanted}
 
     def recognised(texts: list[str]) -> int:
         return sum(loose(text) in keys for text in texts) + (int(is_id(texts).sum()) if is_id else 0)
 
-    warnings: list[str] = []
-    if path.suffix.lower() in sheet_files.WORKBOOKS:
-        pages = sheet_files.workbook_pages(path)
-        page = _choose_page(pages, keys, path, options)
-        name = path.name if len(pages) == 1 else f"{path.name} (sheet {page!r})"
-        rows, usual = pages[page], None
-    else:
-        text, warnings = sheet_files.decode(path, options.encoding, recognised)
-        rows, delimiter = sheet_files.split(text, path.name, lambda rows: _header(rows, keys)[1])
-        name, usual = path.name, "." if delimiter == "," else None
+    text, warnings = sheet_files.decode(path, options.encoding, recognised)
+    rows, delimiter = sheet_files.split(text, name, lambda rows: _header(rows, keys)[1], warnings)
+    return header_of(rows, wanted), partial(from_rows, rows, name, wanted, options, is_id, delimiter, warnings)
+
+
+def header_of(rows: list[list[Any]], wanted: Sequence[str]) -> list[str]:
+    titles = rows[_header(rows, {loose(title) for title in wanted})[0]] if rows else []
+    return [title for title in map(cells.text, titles) if title]
+
+
+def from_rows(
+    rows: list[list[Any]],
+    name: str,
+    wanted: Sequence[str],
+    options: SheetOptions,
+    is_id: IsId | None,
+    delimiter: str | None = None,
+    earlier_warnings: Sequence[str] = (),
+) -> Sheet:
+    """``wanted`` are headers that mark the table. ``is_id`` keeps a unit named "Total" from passing for a total."""
     if not any(_filled(row) for row in rows):
         raise InputError(f"{name} is empty. Save the table with a header row and one row per unit.")
-    table = _tabulate(rows, _header(rows, keys)[0], name, path.suffix.lower() not in sheet_files.WORKBOOKS)
+    warnings = list(earlier_warnings)
+    table = _tabulate(rows, _header(rows, {loose(title) for title in wanted})[0], name, delimiter is not None)
     table = _without_summaries(table, name, is_id, warnings)
     if table.empty:
         raise InputError(f"{name} has a header but no rows. Save it again with its data.")
-    return Sheet(name, table, options, usual, warnings)
+    return Sheet(name, table, options, "." if delimiter == "," else None, warnings)
 
 
 def _filled(row: Sequence[Any]) -> int:
@@ -130,26 +160,11 @@ def _header(rows: list[list[Any]], keys: set[str]) -> tuple[int, int]:
     """The header's place, and how many wanted names it holds."""
     top = rows[:_HEADER_WITHIN]
     widest = max(map(_filled, top), default=0)
-    hits = [len(keys & {loose(cell) for cell in row}) if 2 * _filled(row) >= min(widest, 4) else 0 for row in top]
+    hits = [len(keys & headers.known_as(row)) if 2 * _filled(row) >= min(widest, 4) else 0 for row in top]
     if any(hits):
         # A line such as "Yield,kg/ha" in a title block names a column too, but is narrower than the header.
         return max(((place, hit) for place, hit in enumerate(hits)), key=lambda at: (at[1], _filled(top[at[0]])))
     return next((place for place, row in enumerate(top) if 2 * _filled(row) > widest), 0), 0
-
-
-def _choose_page(pages: dict[str, list[list[Any]]], keys: set[str], path: Path, options: SheetOptions) -> str:
-    if (asked := options.sheet) is not None:
-        found = match_column(asked, pages, path.name)
-        if found is None:
-            raise InputError(f"{path.name} has no sheet {asked!r}. {suggest(asked, pages)}")
-        return str(found)
-    hits = {name: _header(rows, keys)[1] + bool(rows) for name, rows in pages.items()}
-    best = [name for name in pages if hits[name] == max(hits.values())]
-    if len(best) > 1 and max(hits.values()):
-        raise InputError(
-            f"{path.name} has several sheets that could hold the table: {listing(best)}. {options.choosing}."
-        )
-    return best[0]
 
 
 def _tabulate(rows: list[list[Any]], start: int, name: str, delimited: bool) -> pd.DataFrame:

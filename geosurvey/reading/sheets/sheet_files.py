@@ -1,21 +1,23 @@
 """From the bytes of a text table or a workbook to rows of cells."""
 
 import codecs
-import csv
 import io
 import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from geosurvey.reading import formats
 from geosurvey.reading.inputs import check_archive, readable
+from geosurvey.reading.sheets import quotes
 from geosurvey.reading.sheets.failed_formulas import failed_formulas
 from geosurvey.support import limits
 from geosurvey.support.errors import InputError
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
 
 _MARKS = {
@@ -32,25 +34,23 @@ _CODE_PAGES = (
 
 
 def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], int]) -> tuple[str, list[str]]:
-    """The file's text. An unmarked legacy code page is the one under which most names are recognised."""
+    """The file's text. Its own mark comes first, then UTF-8, then ``encoding``, then the page that fits most names."""
     limits.within(
         readable(path).stat().st_size, limits.SHEET_BYTES, f"Bytes in {path.name}", "Save it as a GeoPackage."
     )
     data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path.name} is a workbook under another name. Give it its real ending, such as .xlsx.")
+    formats.refuse_by_content(path)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if marked is None and data[:400].count(0) > len(data[:400]) / 8:
         marked = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(marked or encoding or "utf-8"), []
-    except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown. Use a name such as utf-8 or cp1251.") from None
-    except UnicodeError:
-        if marked or encoding:
-            raise InputError(
-                f"{path.name} is not valid {marked or encoding} text. Save it again as UTF-8, or correct --encoding."
-            ) from None
+    # Text in a legacy code page is next to never valid UTF-8, unless it is all ASCII.
+    for page in [marked] if marked else [encoding] if encoding and data.isascii() else ["utf-8", encoding or "utf-8"]:
+        with suppress(UnicodeError):
+            return data.decode(page), []
+    if marked or encoding:
+        raise InputError(
+            f"{path.name} is not valid {marked or encoding} text. Save it again as UTF-8, or correct --encoding."
+        )
     readings = {}
     for page in _CODE_PAGES:
         try:
@@ -64,26 +64,16 @@ def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], i
     return data.decode(page), [warning]
 
 
-def split(text: str, name: str, header_hits: Callable[[list[list[str]]], int]) -> tuple[list[list[str]], str]:
+def split(
+    text: str, name: str, header_hits: Callable[[list[list[str]]], int], warnings: list[str]
+) -> tuple[list[list[str]], str]:
     """Rows and their delimiter: the one that reveals the header, or else gives the most rows of one width."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name} is not a text table. Save it as CSV or as an Excel workbook.")
 
-    def rows(part: str, delimiter: str, strict: bool) -> list[list[str]]:
-        # A padded quote, as in `"a" ,b`, is harmless; one that never closes would swallow the rows after it.
-        reader = csv.reader(io.StringIO(part, newline=None), delimiter=delimiter, skipinitialspace=True, strict=strict)
-        try:
-            return list(reader)
-        except csv.Error as error:
-            if strict and "expected after" in str(error) and part.count('"') % 2 == 0:
-                return rows(part, delimiter, strict=False)
-            raise InputError(
-                f"{name}, near row {reader.line_num}: a quote is never closed. Close or remove it."
-            ) from None
-
     def score(delimiter: str) -> tuple[int, int, int]:
-        top = rows(text[:50_000], delimiter, strict=False)
+        top = quotes.loose_rows(text[:50_000], delimiter)
         width, count = max(
             Counter(len(row) for row in top if len(row) > 1).items(), key=lambda at: at[1], default=(0, 0)
         )
@@ -93,7 +83,7 @@ def split(text: str, name: str, header_hits: Callable[[list[list[str]]], int]) -
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(",;\t|", key=score)
-    return rows(text, delimiter, strict=True), delimiter
+    return quotes.checked_rows(text, delimiter, name, warnings), delimiter
 
 
 def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
@@ -111,6 +101,8 @@ def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
                 limits.within(height * width, limits.SHEET_CELLS, f"Cells in {path.name}", "Delete stray cells.")
                 pages[name] = page.to_python(skip_empty_area=False)
     except calamine.CalamineError as error:
+        if not content.startswith((b"PK", b"\xd0\xcf")):
+            formats.refuse_by_content(path)
         raise InputError(
             f"{path.name} cannot be opened as a workbook ({error}). Remove any password, and any stray cell far "
             "from the table, and save it again as .xlsx."

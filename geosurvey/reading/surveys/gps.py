@@ -1,19 +1,16 @@
 """Matching plots to units by where they were cut."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
 from geosurvey.model.frame import Frame
+from geosurvey.reading.forms.positions import Position, candidates, likeliest
 from geosurvey.reading.sheets.sheet import Sheet
-from geosurvey.reading.tables import LATITUDES, LONGITUDES, SourceTable
-from geosurvey.support.errors import InputError, counted
-
-_NUMBER = r"([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)"
-_GEOPOINT = re.compile(rf"{_NUMBER}(?:,\s*|\s+){_NUMBER}(?:\s+{_NUMBER}(?:\s+{_NUMBER})?)?")
+from geosurvey.reading.tables import SourceTable
+from geosurvey.support.errors import InputError, counted, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +19,7 @@ class Positions:
 
     points: np.ndarray
     swapped: np.ndarray
+    notes: tuple[str, ...] = ()  # how the columns were chosen, which matters only if the rows are matched by them
 
 
 def positions(
@@ -31,39 +29,44 @@ def positions(
     sheet = table.sheet
     if bool(lon) != bool(lat):
         raise InputError("Give --lon and --lat together.")
-    if not (lon or geopoint):
-        if table.shapes is not None and not shapely.is_missing(table.shapes).all():
-            return _from_layer(table, frame)
-        lon, lat = _column_like(sheet, LONGITUDES), _column_like(sheet, LATITUDES)
-        # The field workbook's own plot_lon is where staff were sent; a geopoint is where they went.
-        geopoint = (
-            None if lat and lon not in (None, "plot_lon") else _column_like(sheet, ("geopoint", "gps", "location"))
+    if lon or geopoint:
+        return _projected(Position(lon, lat, geopoint).degrees(sheet), 4326, frame)
+    if table.shapes is not None and not shapely.is_missing(table.shapes).all():
+        return _from_layer(table, frame)
+    found = candidates(sheet)
+    likely, has_xy = likeliest(found), sheet.has("x") and sheet.has("y")
+    if has_xy and all(position.is_elsewhere for position in likely):
+        return _from_x_and_y(sheet, frame)
+    if len(likely) > 1 and not _agree(likely, sheet):
+        raise InputError(
+            f"{sheet.name} has several positions. Say which is the plot's: "
+            f"{' or '.join(position.flags for position in likely)} (or name an id column with --survey-id)."
         )
-    if geopoint:
-        degrees = _geopoints(sheet, geopoint)
-    elif lon and lat:
-        degrees = np.column_stack([sheet.numbers(lon), sheet.numbers(lat)])
-    elif sheet.has("x") and sheet.has("y"):
-        points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
-        return Positions(points, points[:, ::-1])
-    else:
+    if not likely:
         return None
-    return _projected(degrees, 4326, frame)
+    chosen = likely[0]
+    notes = []
+    if others := [position for position in found if position not in likely and not position.is_planned]:
+        notes.append(f"{sheet.name}: plots were placed by {chosen}, not by {listing(others)}.")
+    if chosen.is_elsewhere:
+        notes.append(f"{sheet.name}: plots were placed by {chosen}, which may only be where the form was opened.")
+    return replace(_projected(chosen.degrees(sheet), 4326, frame), notes=tuple(notes))
 
 
-def _column_like(sheet: Sheet, words: tuple[str, ...]) -> str | None:
-    """ODK and Kobo export names such as ``_gps_latitude`` and ``plot/geopoint``."""
-    found = [str(name) for name in sheet.cells.columns if re.split(r"[\W_]+", str(name).lower())[-1] in words]
-    found = [name for name in found if not name.startswith("plot_l")] or found
-    return found[0] if len(found) == 1 else sheet.first_of(words)
+def _agree(found: list[Position], sheet: Sheet) -> bool:
+    """Whether they are copies of one position, to about a metre."""
+    first, *others = (position.degrees(sheet) for position in found)
+    return all(np.allclose(first, other, rtol=0, atol=1e-5, equal_nan=True) for other in others)
 
 
-def _geopoints(sheet: Sheet, column: str) -> np.ndarray:
-    texts = sheet.text(column)
-    found = [_GEOPOINT.fullmatch(text) for text in texts]
-    malformed = np.array([match is None for match in found]) & (texts != "")
-    sheet.refuse(malformed, f"{column!r} is not a geopoint", 'Write it as "latitude longitude altitude accuracy".')
-    return np.array([(float(match[2]), float(match[1])) if match else (np.nan, np.nan) for match in found])
+def _from_x_and_y(sheet: Sheet, frame: Frame) -> Positions:
+    """In the frame's CRS; or, as Survey123 writes them, in degrees."""
+    points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
+    on_a_map = frame.ground.on_earth and not frame.crs.is_geographic
+    if on_a_map and not (np.abs(points) > 180).any() and (np.abs(frame.centres(frame.preview.keys[:1000])) > 180).any():
+        note = f"{sheet.name}: x and y were read as longitude and latitude in degrees."
+        return replace(_projected(Position("x", "y").degrees(sheet), 4326, frame), notes=(note,))
+    return Positions(points, points[:, ::-1])
 
 
 def _from_layer(table: SourceTable, frame: Frame) -> Positions:
@@ -88,6 +91,7 @@ def match(
 ) -> np.ndarray:
     """Each row's unit; -1 for rows that the user chose to drop."""
     points = found.points
+    sheet.warnings.extend(found.notes)
     keys = frame.containing(points, tolerance)
     placed = np.isfinite(points).all(axis=1)
     if sampled is not None:

@@ -50,6 +50,8 @@ def yields(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> np.n
 
     def given(source: str | float, name: str, low: float, high: float, unit: str) -> np.ndarray:
         values = _column_or_number(sheet, source)
+        if isinstance(source, str) and sheet.has(source) and len(np.unique(values[weighed])) > 1:
+            odd_values.check_codes(sheet, source, np.where(weighed & (values > low), values, np.nan), False)
         bad = weighed & ~((values > low) & (values <= high))
         sheet.refuse(
             bad, f"the {name} is empty or not {unit}", "Correct it, or empty the weight to make the plot missing."

@@ -1,4 +1,4 @@
-"""Numbers that cannot be a harvest: codes for a missing plot, negative values and slips of the unit."""
+"""Numbers that cannot be a measurement: codes for a missing plot, negative values and slips of the unit."""
 
 import re
 
@@ -24,7 +24,7 @@ def check_codes(sheet: Sheet, column: str, values: np.ndarray, never_negative: b
     impossible = (suspect & (sizes >= _LONG_CODE)) | (sizes > 1e15) | ((values < 0) & never_negative)
     sheet.refuse(
         impossible,
-        f"{_shown(values[impossible])} in {column!r} cannot be a harvest"
+        f"{_shown(values[impossible])} in {column!r} cannot be a measurement"
         + (" (it is negative)" if (values[impossible] < 0).all() else ""),
         f"Correct it, or pass {_declaring(values[impossible])} if it is a code for a missing plot.",
     )

@@ -20,7 +20,8 @@ _USUAL_TONNES = (0.1, 20)  # per hectare, for all but cane, roots and vegetables
 def settle(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> tuple[str | None, Cut, str | None]:
     """The yield column or the crop cut, and the yield's unit. Flags come first, and the sheet fills in the rest."""
     units = _known(units)
-    if value is None and cut.weight is None and sheet.first_of(["yield_unit", "gs_format"]):
+    is_workbook = sheet.has("yield_unit") or (sheet.has("gs_format") and sheet.has("plot_size"))
+    if value is None and cut.weight is None and is_workbook:
         value, cut = _filled_in(sheet, cut)
         units = units or (_known(_setting(sheet, "yield_unit")) if cut.weight else None)
     if cut.weight is not None:
