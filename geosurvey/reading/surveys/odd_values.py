@@ -10,7 +10,7 @@ from geosurvey.support.choices import TONNES_PER_HECTARE
 from geosurvey.support.errors import listing
 
 POOREST_TONNES, BEST_TONNES = 0.02, 300  # per hectare: from a harvest that hardly pays its cutting to the best cane
-_CODE = re.compile(r"99+(\.9+)?|99+[5-8]|888+|777+|32767|65535|2147483647")
+_CODES = (re.compile(r"99+(\.9+)?"), re.compile(r"99+[5-8]|888+|777+|32767|65535|2147483647"))
 _LONG_CODE = 999_995
 _LEAP = 20  # no real spread of yields has a gap of this factor above its middle
 
@@ -18,9 +18,10 @@ _LEAP = 20  # no real spread of yields has a gap of this factor above its middle
 def check_codes(sheet: Sheet, column: str, values: np.ndarray, never_negative: bool) -> None:
     """Refuses what cannot be a measurement, and warns of what only might be a code."""
     sizes = np.abs(values)
-    coded = np.isin(sizes, [size for size in np.unique(sizes[sizes >= 99]) if _CODE.fullmatch(text(size))])
-    ordinary = sizes[~coded & ~np.isnan(values)]
-    suspect = coded & (sizes > ordinary.max(initial=0))
+    large = np.unique(sizes[sizes >= 99])
+    nines, others = (np.isin(sizes, [size for size in large if form.fullmatch(text(size))]) for form in _CODES)
+    highest = sizes[~nines & ~others & ~np.isnan(values)].max(initial=0)
+    suspect = (nines & (sizes > highest)) | (others & (sizes > 1.5 * highest))
     impossible = (suspect & (sizes >= _LONG_CODE)) | (sizes > 1e15) | ((values < 0) & never_negative)
     sheet.refuse(
         impossible,
