@@ -183,6 +183,25 @@ def test_stray_quotes_swallow_no_rows_and_real_ones_may_hold_lines(fields, delim
     assert gs.read_survey("s.txt", frame, "kg", design="srswor").values.tolist() == [1, 2, 3, 4]
 
 
+def test_quotes_that_join_the_cells_of_one_row_are_refused_and_prose_is_not(fields):
+    frame = gs.read_frame(fields)
+    Path("s.csv").write_text('unit_id,soil,kg,notes\na,red,1,\nb,"black,2,rows at 9"\n')
+    with pytest.raises(gs.InputError, match="row 3: a stray quote"):
+        gs.read_survey("s.csv", frame, "kg", design="srswor")
+    Path("s.csv").write_text('unit_id,kg,notes\na,1,"cut on\n3, 4, 5 May"\nb,"2,5"\n')
+    assert gs.read_survey("s.csv", frame, "kg", design="srswor").values.tolist() == [1, 2.5]
+
+
+def test_a_shapefile_with_parts_astray_is_refused(fields):
+    fields.to_file("a.shp")
+    fields[:3].to_file("b.shp")
+    with pytest.raises(gs.InputError, match=r"b\.shx but not its \.shp"):
+        gs.read_frame(zipped("f.zip", *Path().glob("a.*"), "b.shx", "b.dbf"))
+    Path("b.dbf").replace("a.dbf")
+    with pytest.raises(gs.InputError, match="6 shapes but 3 rows"):
+        gs.read_frame("a.shp")
+
+
 def test_a_zip_cannot_write_outside_its_scratch_folder(run, tmp_path):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:

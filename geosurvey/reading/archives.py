@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from geosurvey.reading import formats
 from geosurvey.reading.inputs import RASTERS, check_archive
 from geosurvey.support import limits
 from geosurvey.support.errors import InputError, listing
@@ -24,6 +25,16 @@ def unpacked(path: Path) -> Iterator[dict[str, Path]]:
         _unpack(path, Path(scratch), _DEPTH, 0)
         files = {file.parent if _in_geodatabase(file) else file for file in Path(scratch).rglob("*") if file.is_file()}
         yield {file.relative_to(scratch).as_posix(): file for file in sorted(files)}
+
+
+def unread_warnings(files: dict[str, Path], source: str) -> list[str]:
+    """What looks like data, but is no layer that can be read."""
+    present = {name.lower() for name in files}
+    halves = [name for name in files if name.lower().endswith(".shx") and f"{name[:-4].lower()}.shp" not in present]
+    if halves:
+        raise InputError(f"{source} has {listing(halves)} but not its .shp. Zip the whole shapefile again.")
+    unread = [name for name, file in files.items() if formats.may_hold_data(file)]
+    return [f"{source} also holds {listing(unread)}, which was not read."] if unread else []
 
 
 def nothing_to_read(path: Path) -> InputError:

@@ -66,6 +66,11 @@ def refuse_by_ending(path: Path) -> None:
         raise InputError(f"{path.name} is {kind[0]}. {kind[1]}.")
 
 
+def may_hold_data(path: Path) -> bool:
+    """Whether a file that is not read could be a part of the data."""
+    return path.suffix.lower() in (".rar", ".7z", ".tar", ".gz", ".tgz", ".dwg", ".dxf", ".dgn", ".mdb", ".accdb")
+
+
 def refuse_by_content(path: Path) -> None:
     """For a file that failed to open, and may be something else than its name says."""
     if not path.is_file():

@@ -1,6 +1,5 @@
 """Checks that every input file passes first."""
 
-import codecs
 import os
 import zipfile
 from pathlib import Path
@@ -56,7 +55,7 @@ def check_archive(path: Path) -> list[str]:
 
 def check_encoding(encoding: str | None) -> None:
     try:
-        codecs.lookup(encoding or "utf-8")
+        "a".encode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"--encoding {encoding!r} is unknown. Use a name such as utf-8 or cp1251.") from None
 

@@ -19,10 +19,10 @@ from geosurvey.reading.forms.positions import LATITUDES, LONGITUDES, SHAPES
 from geosurvey.reading.inputs import RASTERS, check_encoding, readable
 from geosurvey.reading.layers.catalogue import StoredLayer, is_layer_file, layers_in
 from geosurvey.reading.layers.choosing import pick_layer
-from geosurvey.reading.sheets import sheet_files
+from geosurvey.reading.sheets import headers, sheet_files
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions, from_rows, from_table, header_of, read_text_table
 from geosurvey.reading.sheets.statistical import STATISTICAL, read_statistical
-from geosurvey.support.errors import InputError, listing, one_of
+from geosurvey.support.errors import InputError, listing, loose, one_of
 
 __all__ = ["LATITUDES", "LONGITUDES", "SourceTable", "read_table"]
 
@@ -93,7 +93,9 @@ class _Reader:
             )
         if ending in archives.ARCHIVES:
             with archives.unpacked(path) as files:
-                return replace(self._archive(files), files=(path,))
+                notes, table = archives.unread_warnings(files, path.name), self._archive(files)
+            table.sheet.warnings.extend(notes)
+            return replace(table, files=(path,))
         if ending not in _TABLES or is_layer_file(path):
             return replace(self._layers({path.name: path}, None), files=(path,))
         pages = self._pages(path, path.name)
@@ -105,28 +107,40 @@ class _Reader:
         return SourceTable(exports.with_parents(path.stem, pages, self.wanted), files=(path, *beside))
 
     def _archive(self, files: dict[str, Path]) -> SourceTable:
-        maps = {name: file for name, file in files.items() if is_layer_file(file) and not exports.is_log(name)}
+        files = {name: file for name, file in files.items() if not exports.is_log(name)}
+        maps = {name: file for name, file in files.items() if is_layer_file(file)}
         tables = {name: file for name, file in files.items() if file.suffix.lower() in _TABLES and name not in maps}
-        tables = {name: file for name, file in tables.items() if not exports.is_log(name)}
-        stems = {name: PurePosixPath(name).with_suffix("").as_posix() for name in tables}
-        asked, layer_names = self.options.sheet, [file.stem for file in maps.values()]
-        if maps and (asked not in (*tables, *stems.values()) or asked in layer_names):
-            return self._layers(maps, self.path.name)
-        if not tables:
+        if not maps and not tables:
             raise archives.nothing_to_read(self.path)
+        pages, faults = self._pages_of_all(tables)
+        asked, telling = self.options.sheet, loose(self.wanted[0]) if self.wanted else None
+        holding = [name for name, page in pages.items() if telling in headers.known_as(page.headers)]
+        if maps and (asked not in pages or asked in (file.stem for file in maps.values())):
+            table = self._layers(maps, self.path.name)
+            if holding and asked is None:
+                table.sheet.warnings.append(
+                    f"{self.path.name}: its map layer was read, not the table {listing(holding)}. "
+                    f"{self.options.choosing} if that is wrong."
+                )
+            if not holding or asked is not None or self.is_id is None or table.sheet.has(self.wanted[0]):
+                return table
+        # A note that is no table does no harm, but a table that cannot be read might be the one that is meant.
+        if grave := [error for name, error in faults.items() if not pages or not name.lower().endswith(".txt")]:
+            raise grave[0]
+        return SourceTable(exports.choose(pages, self.path.name, self.wanted, self.options))
+
+    def _pages_of_all(self, tables: dict[str, Path]) -> tuple[dict[str, Page], dict[str, InputError]]:
+        stems = [PurePosixPath(name).with_suffix("").as_posix() for name in tables]
         pages, faults = dict[str, Page](), dict[str, InputError]()
-        for name, file in tables.items():
-            title = stems[name] if list(stems.values()).count(stems[name]) == 1 else name
+        for stem, (name, file) in zip(stems, tables.items()):
+            title = stem if stems.count(stem) == 1 else name
             try:
                 found = self._pages(file, f"{self.path.name} ({name})")
             except InputError as error:
                 faults[name] = error
             else:
                 pages |= {f"{title}/{page}" if len(found) > 1 else title: found[page] for page in found}
-        # A note that is no table does no harm, but a table that cannot be read might be the one that is meant.
-        if grave := [error for name, error in faults.items() if not pages or not name.lower().endswith(".txt")]:
-            raise grave[0]
-        return SourceTable(exports.choose(pages, self.path.name, self.wanted, self.options))
+        return pages, faults
 
     def _pages(self, file: Path, name: str) -> dict[str, Page]:
         """A workbook's sheets by name; any other table under an empty one."""

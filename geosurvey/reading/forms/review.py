@@ -9,6 +9,7 @@ from geosurvey.support.errors import counted, loose
 
 _KOBO = (("Not Approved", "validation_status_not_approved"), ("On Hold", "validation_status_on_hold"))
 _CENTRAL = (("rejected",), ("hasIssues",))
+_ACCEPTED = ["", "approved", "validationstatusapproved", "edited", "received", "nostatus", "none", "null", "na", "{}"]
 # For each column, the verdicts that reject a submission and those that only question it.
 _VERDICTS = {
     "ReviewState": _CENTRAL,
@@ -26,7 +27,8 @@ def without_unanswered(sheet: Sheet) -> Sheet:
     """Survey Solutions writes -999999999 for a question that was put but not answered."""
     if "interview__id" not in sheet.cells and "interview__key" not in sheet.cells:
         return sheet
-    return replace(sheet, cells=sheet.cells.mask(sheet.cells.isin(_UNANSWERED)))
+    codes = sheet.cells.map(lambda cell: getattr(cell, "code", cell))  # in Stata and SPSS it has a label
+    return replace(sheet, cells=sheet.cells.mask(codes.isin(_UNANSWERED)))
 
 
 def rejected_rows(sheet: Sheet) -> np.ndarray:
@@ -44,10 +46,12 @@ def rejected_rows(sheet: Sheet) -> np.ndarray:
                 f"{sheet.name}, {sheet.rows(refused)}: {counted(int(refused.sum()), 'row')} left out, as rejected in "
                 f"{column!r}."
             )
+        if _BY_LOOSE_NAME[loose(column)] in (_KOBO, _CENTRAL):
+            doubted |= ~refused & ~np.isin(written, _ACCEPTED)  # such as a verdict that was translated
         if doubted.any():
             sheet.warnings.append(
                 f"{sheet.name}, {sheet.rows(doubted)}: marked {str(sheet.text(column)[doubted][0])!r} in {column!r}, "
-                "but used. Approve or reject before you publish."
+                "but used. Approve or reject before you publish, or delete the rows."
             )
         rejected |= refused
     return rejected

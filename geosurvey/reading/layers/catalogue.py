@@ -1,5 +1,7 @@
 """The layers in a file or an archive, each under a name of its own."""
 
+import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -50,8 +52,7 @@ class StoredLayer:
             if self.file.suffix.lower() in geoparquet.PARQUET:
                 return geoparquet.read_parquet(self.file)
             if self.file.suffix.lower() in (".shp", ".dbf"):
-                if shapefile_text.side_file(self.file, ".dbf") is None:
-                    notes.append(f"{self.shown} has no .dbf beside it, so it has no columns.")
+                self._check_parts(notes)
                 if page := shapefile_text.undeclared_encoding(self.file, encoding, self.shown, notes):
                     return shapefile_text.decoded(self._features(shapefile_text.BYTES), page)
             try:
@@ -60,6 +61,20 @@ class StoredLayer:
                 if encoding is None:
                     raise
                 return self._features(encoding)
+
+    def _check_parts(self, notes: list[str]) -> None:
+        """GDAL stops at the end of the shorter of a shapefile's shapes and rows."""
+        index, table = (shapefile_text.side_file(self.file, ending) for ending in (".shx", ".dbf"))
+        if table is None:
+            notes.append(f"{self.shown} has no .dbf beside it, so it has no columns.")
+        elif index is not None:
+            with table.open("rb") as file:
+                rows, shapes = int.from_bytes(file.read(8)[4:], "little"), (index.stat().st_size - 100) // 8
+            if rows != shapes:
+                raise InputError(
+                    f"{self.shown} has {shapes:,} shapes but {rows:,} rows in its .dbf, so its files do not belong "
+                    "together or were edited apart. Get the whole shapefile again."
+                )
 
     def _features(self, encoding: str | None) -> pd.DataFrame:
         reading = {"force_2d": True, "on_invalid": "fix", "fid_as_index": True, "encoding": encoding}
@@ -127,7 +142,7 @@ def _opening(file: Path, shown: str) -> Iterator[None]:
         formats.refuse_by_content(file)
         if _holds_tiles(file):
             raise InputError(f"{shown} holds a raster. Open it in QGIS and export it as a GeoTIFF.") from None
-        cause = str(error).split(";")[0].replace(str(file), shown).rstrip(".")
+        cause = re.split(r";|\. Set ", str(error))[0].replace(f"{file.parent}{os.sep}", "").rstrip(".")
         raise InputError(f"{shown} cannot be read as a map layer ({cause}). {formats.layer_advice(file)}") from None
 
 

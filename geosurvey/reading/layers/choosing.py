@@ -24,17 +24,19 @@ def read_layer(
     notes: list[str] | None = None,
 ) -> pd.DataFrame:
     """Where there are several layers, ``choosing`` tells the user how to pick. Warnings are added to ``notes``."""
-    with _opened(readable(path)) as layers:
-        return pick_layer(layers, path.name, layer, choosing, preferred, encoding, [] if notes is None else notes)
+    notes = [] if notes is None else notes
+    with _opened(readable(path), notes) as layers:
+        return pick_layer(layers, path.name, layer, choosing, preferred, encoding, notes)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[dict[str, StoredLayer]]:
+def _opened(path: Path, notes: list[str]) -> Iterator[dict[str, StoredLayer]]:
     if path.suffix.lower() not in archives.ARCHIVES:
         with layers_in({path.name: path}) as layers:
             yield layers
         return
     with archives.unpacked(path) as files:
+        notes += archives.unread_warnings(files, path.name)
         if not (maps := {name: file for name, file in files.items() if is_layer_file(file)}):
             raise archives.nothing_to_read(path)
         with layers_in(maps, path.name) as layers:

@@ -40,15 +40,34 @@ def _quoted_rows(text: str, delimiter: str, name: str) -> list[list[str]]:
     rows, lines = _parse(f"{text}\nend", delimiter)
     if rows[-1] != ["end"]:
         raise InputError(f"{name}, near row {len(rows)}: a quote is never closed. Close or remove it.")
-    if lines > len(rows):
-        width = max(map(len, rows[:60]))
-        for number, row in enumerate(rows, 1):
-            if "\n" in "".join(row) and (swallowed := _swallowed(row, delimiter, width)):
-                raise InputError(
-                    f"{name}, row {number}: a stray quote opens a cell that runs on through the rows below it, as far "
-                    f"as {swallowed[:60]!r}. Remove the quotation marks from those rows, or save the file as .xlsx."
-                )
-    return rows[:-1]
+    rows.pop()
+    width = max(map(len, rows[:60]))
+    if lines == len(rows) + 1 and set(map(len, rows)) <= {0, width}:
+        return rows
+    padded = text[:5000].count(f"{delimiter} ") > text[:5000].count(delimiter) * 0.9
+    for number, row in enumerate(rows, 1):
+        if len(row) == width and lines == len(rows) + 1:
+            continue
+        # In prose a space follows a comma, so such a comma parts no cells, unless the whole file is written so.
+        plain = row if padded or delimiter == "\t" else [cell.replace(f"{delimiter} ", " ") for cell in row]
+        if "\n" in "".join(row):
+            swallowed = _swallowed(plain, delimiter, width)
+        else:
+            swallowed = _joined_cells(plain, delimiter, width)
+        if swallowed:
+            raise InputError(
+                f"{name}, row {number}: a stray quote opens a cell that runs on through those after it, as far as "
+                f"{swallowed[:60]!r}. Remove the quotation marks there, or save the file as .xlsx."
+            )
+    return rows
+
+
+def _joined_cells(row: list[str], delimiter: str, width: int) -> str | None:
+    """A cell of words and numbers that hides just as many cells as its row lacks."""
+    if len(row) >= width or delimiter.join(row).count(delimiter) != width - 1:
+        return None
+    joined = (cell for cell in row if delimiter in cell and not cells.read_number(cell))
+    return next((cell for cell in joined if any(map(cells.read_number, cell.split(delimiter)))), None)
 
 
 def _swallowed(row: list[str], delimiter: str, width: int) -> str | None:

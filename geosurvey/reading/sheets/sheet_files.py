@@ -105,7 +105,7 @@ def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
             formats.refuse_by_content(path)
         raise InputError(
             f"{path.name} cannot be opened as a workbook ({error}). Remove any password, and any stray cell far "
-            "from the table, and save it again as .xlsx."
+            "from the table, and save it again as .xlsx. If it is really text, end its name with .csv."
         ) from None
     for name, row, column, shown in failed_formulas(content):
         rows = pages[name]
