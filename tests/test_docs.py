@@ -39,6 +39,7 @@ def tutorial(tmp_path):
     return commands, re.search("```python\n(.*?)```", text, re.DOTALL)[1]
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(run, tutorial, capsys, monkeypatch):
     monkeypatch.setattr("geosurvey.spatial.reml.EXACT_PLOTS", 200)  # inspect would fit its variogram for seconds
     commands, python = tutorial

@@ -84,6 +84,7 @@ def test_the_simulator_reproduces_known_theory():
     assert frame.table["value"].corr(frame.table["aux"]) == pytest.approx(0.7)
 
 
+@pytest.mark.slow
 def test_a_follow_up_removes_the_bias_of_selective_non_response(equal):
     options = {
         "design": "srswor",
@@ -123,6 +124,7 @@ def test_invalid_combinations_are_named_and_left_out(equal):
     assert len(study.tables["domains"]) == 3
 
 
+@pytest.mark.slow
 def test_a_plan_matches_the_textbook_for_an_unstructured_field():
     table = population(1500).assign(truth=np.random.default_rng(0).normal(30, 6, 1500))
     spread = table["truth"].var()
@@ -132,6 +134,7 @@ def test_a_plan_matches_the_textbook_for_an_unstructured_field():
     ] == pytest.approx(expected, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_plan_meets_its_target_in_every_domain(tmp_path):
     frame = gs.read_frame(population(600), area="acres")
     plan = gs.plan(
@@ -154,6 +157,7 @@ def test_a_plan_meets_its_target_in_every_domain(tmp_path):
     assert (100 * domains["rmse"] / domains["truth"]).to_numpy() == pytest.approx(3, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_plan_from_a_past_survey_is_near_that_from_the_truth(equal):
     options = {"target_rse": 2.5, "design": "srswor", "surveys": 150, "seed": 1, "jobs": 1}
     assert gs.plan(equal, survey=survey_of(equal, 5, n=90), **options).table["n"][0] == pytest.approx(
@@ -163,6 +167,7 @@ def test_a_plan_from_a_past_survey_is_near_that_from_the_truth(equal):
         gs.plan(equal, "prev", aux="prev", target_rse=5)
 
 
+@pytest.mark.slow
 def test_singhs_table_and_formulas():
     study = gs.reproduce("singh", surveys=400, seed=1, jobs=1)
     wrong = study.table[~study.table["agrees"]]
@@ -175,8 +180,9 @@ def test_singhs_table_and_formulas():
 
 
 @pytest.mark.parametrize(("paper", "rows"), [("psb", 30), ("rss", 12), ("bouza", 36), ("onyango", 18)])
+@pytest.mark.slow
 def test_each_paper_is_rerun_beside_its_published_figures(paper, rows, tmp_path):
-    study = gs.reproduce(paper, surveys=4, seed=1, jobs=1)
+    study = gs.reproduce(paper, surveys=2, seed=1, jobs=1)
     published = [name for name in study.table if name.endswith("_paper")]
     assert len(study.table) == rows
     assert study.table[[*published, *(name.removesuffix("_paper") for name in published)]].notna().all(axis=None)

@@ -15,6 +15,7 @@ def known():
 
 
 @pytest.mark.parametrize("impute", ["kriging", "idw", "regression", "mean", "ratio"])
+@pytest.mark.slow
 def test_domains_are_not_pulled_together_by_imputation(known, impute):
     options = {"design": "srswor", "n": 80, "missing": 0.25, "aux": "prev", "by": "water", "replicates": 50}
     domains = gs.simulate(known[1], "truth", impute=impute, surveys=40, seed=1, jobs=1, **options).tables["domains"]
@@ -23,6 +24,7 @@ def test_domains_are_not_pulled_together_by_imputation(known, impute):
 
 
 @pytest.mark.parametrize("estimator", ["spatial", "mean", "regression", "kriging", "multiple-imputation"])
+@pytest.mark.slow
 def test_uneven_response_among_strata_leaves_no_bias(known, estimator):
     table, frame = known
     errors = []
