@@ -150,6 +150,12 @@ def test_encoding_is_only_for_files_that_declare_none(fields):
     assert gs.read_frame("f.gpkg").labels("bare.shp::block").names == tuple(NAMES)
 
 
+def test_one_stray_byte_does_not_garble_a_utf8_table(run):
+    Path("f.csv").write_bytes(f"unit_id,x,y,block,note\na,0,0,{NAMES[0]},\nb,500,0,{NAMES[1]},".encode() + b"caf\xe9")
+    frame = gs.read_frame("f.csv")
+    assert (frame.labels("block").names, says(frame.warnings, "damaged letters")) == (tuple(NAMES), True)
+
+
 def test_a_legacy_shapefile_takes_the_encoding_or_warns(fields):
     fields.assign(block="Поле").to_file("old.shp", encoding="cp1251")
     fields.to_file("f.gpkg")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from geosurvey.reading.sheets.sheet_files import is_mostly_utf8
+
 # GDAL and ArcGIS write these language drivers whatever the text is, so they declare nothing.
 _UNDECLARED = (0x00, 0x57)
 BYTES = "ISO-8859-1"  # gives every byte a letter, so that the text can be decoded afterwards
@@ -25,7 +27,7 @@ def undeclared_encoding(path: Path, asked: str | None, name: str, notes: list[st
     text = titles + b" " + content[header_size:]
     if text.isascii():
         return None
-    if _is_utf8(text):
+    if is_mostly_utf8(text):
         return "utf-8"
     if content[29] not in _UNDECLARED:
         return None
@@ -48,11 +50,3 @@ def decoded(table: pd.DataFrame, encoding: str) -> pd.DataFrame:
             if changed:
                 table[name] = table[name].map(changed).fillna(table[name])
     return table.rename(columns=decode)
-
-
-def _is_utf8(text: bytes) -> bool:
-    """Nearly all of it, since a column's width may have cut a few letters in half."""
-    read = text.decode("utf-8", "replace")
-    faults = read.count("\ufffd")
-    letters = len(read) - len(read.encode("ascii", "ignore")) - faults
-    return letters >= 3 * faults

@@ -8,7 +8,7 @@ from geosurvey.support.errors import loose, match_column
 
 # Kobo's own columns, which only an underscore tells from a question: _id numbers submissions, not fields.
 _KOBO = {"_id", "_uuid", "_index", "_status", "_notes", "_tags"}
-_ODK = re.compile(r"KEY|PARENT_KEY|SubmissionDate|meta[-:]instanceID|.+[-:](Latitude|unit_id)")
+_ODK = re.compile(r"KEY|(?i:PARENT_KEY|SubmissionDate|meta[-:]instanceID|.+[-:](Latitude|unit_id))")
 
 
 def question_names(headers: Iterable[Any]) -> dict[str, list[str]]:

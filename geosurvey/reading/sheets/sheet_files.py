@@ -44,9 +44,15 @@ def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], i
     if marked is None and data[:400].count(0) > len(data[:400]) / 8:
         marked = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
     # Text in a legacy code page is next to never valid UTF-8, unless it is all ASCII.
-    for page in [marked] if marked else [encoding] if encoding and data.isascii() else ["utf-8", encoding or "utf-8"]:
+    page = marked or (encoding if encoding and data.isascii() else "utf-8")
+    with suppress(UnicodeError):
+        return data.decode(page), []
+    if not marked and is_mostly_utf8(data):
+        warning = f"{path.name} is UTF-8 but for a few damaged letters, which are shown as \ufffd. Check the names."
+        return data.decode("utf-8", "replace"), [warning]
+    if not marked and encoding:
         with suppress(UnicodeError):
-            return data.decode(page), []
+            return data.decode(encoding), []
     if marked or encoding:
         raise InputError(
             f"{path.name} is not valid {marked or encoding} text. Save it again as UTF-8, or correct --encoding."
@@ -62,6 +68,14 @@ def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], i
     page = max(readings, key=readings.__getitem__)
     warning = f"{path.name} is not UTF-8 and was read as {page}. If names look wrong, set --encoding."
     return data.decode(page), [warning]
+
+
+def is_mostly_utf8(data: bytes) -> bool:
+    """A column's width may have cut a few letters in half, or a few were pasted in from elsewhere."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    letters = len(text) - len(text.encode("ascii", "ignore")) - faults
+    return letters >= 3 * faults
 
 
 def split(
