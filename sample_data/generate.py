@@ -15,11 +15,13 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import geosurvey as gs
+from geosurvey.designs.spots import random_points
 from geosurvey.spatial.random_fields import exponential_field
 
 CRS = "EPSG:32643"
 ORIGIN = np.array([640_000.0, 3_190_000.0])
 WIDTH, HEIGHT, PIXEL = 9_000, 7_000, 20
+CUT_ERROR = 0.15  # between the cuts of one field, as a share of its yield
 BLOCKS = {
     "Northwest": (0.22, 0.75),
     "North": (0.52, 0.85),
@@ -136,6 +138,51 @@ def write_survey(path, frame, truth, rng, **design):
     table.to_csv(path, index=False, lineterminator="\n")
 
 
+def cut(fields, rng):
+    """A cut's yield, and its place."""
+    spots = gpd.GeoSeries(
+        [shapely.Point(random_points(shape, 1, rng)[0]) for shape in fields.geometry], crs=CRS
+    ).to_crs(4326)
+    measured = fields["true_yield"].to_numpy() * rng.gamma(1 / CUT_ERROR**2, CUT_ERROR**2, len(fields))
+    return {"yield": measured.round(2), "lon": spots.x.round(6).to_numpy(), "lat": spots.y.round(6).to_numpy()}
+
+
+def write_crop_map(folder, fields, rng):
+    with rasterio.open(folder / "ndvi.tif") as image:
+        profile = image.profile | {"dtype": "uint8", "nodata": 0}
+        number = features.rasterize(
+            zip(fields.geometry, range(1, len(fields) + 1)), image.shape, transform=image.transform, dtype="int32"
+        )
+    with rasterio.open(folder / "wheat_map.tif", "w", **profile) as raster:
+        raster.write((number > 0).astype("uint8"), 1)
+    table = gs.draw(gs.read_frame(folder / "wheat_map.tif"), n=100, seed=1).table
+    table.insert(1, "yield", cut(fields.iloc[number.ravel()[table["unit_id"]] - 1], rng)["yield"])
+    table.to_csv(folder / "map_cuts.csv", index=False, lineterminator="\n")
+
+
+def write_village_list(folder, fields, rng):
+    """Four villages are drawn in each block, and four fields in each village, by area."""
+    fields = fields.assign(wheat_ha=fields.area / 1e4, last_total=fields.area / 1e4 * fields["last_yield"])
+    villages = fields.groupby(["block", "village"], as_index=False)[["wheat_ha", "last_total"]].sum()
+    villages["last_yield"] = villages.pop("last_total") / villages["wheat_ha"]
+    villages.round(2).to_csv(folder / "villages.csv", index=False, lineterminator="\n")
+    drawn = fields[fields["village"].isin(villages.groupby("block").sample(4, random_state=rng)["village"])]
+    chosen = drawn.groupby("village").sample(4, replace=True, weights=drawn["wheat_ha"], random_state=rng)
+    cuts = chosen[["block", "village"]].assign(**cut(chosen, rng))
+    cuts.to_csv(folder / "village_cuts.csv", index=False, lineterminator="\n")
+
+
+def write_weighted_survey(folder, fields, rng):
+    """Three villages in each block and eight fields in each, with nothing left of the design but the weights."""
+    table = gs.draw(
+        gs.read_frame(fields), "two-stage", 144, strata="block", cluster="village", clusters=18, seed=1
+    ).table
+    chosen = fields.set_index("unit_id").loc[table["unit_id"]]
+    about = {"sampling_weight": (1 / table["incl_prob"]).round(2).to_numpy(), "plot_ha": (chosen.area / 1e4).round(3)}
+    survey = chosen[["block", "village"]].assign(**about, **cut(chosen, rng))
+    survey.to_csv(folder / "weighted_survey.csv", index=False, lineterminator="\n")
+
+
 def main(folder):
     rng = np.random.default_rng(1)
     villages = make_villages(rng)
@@ -158,6 +205,9 @@ def main(folder):
     write_survey(folder / "survey_balanced.csv", frame, truth, rng, design="balanced", aux="ndvi")
     write_survey(folder / "survey_srswor.csv", frame, truth, rng, design="srswor")
     write_survey(folder / "survey_rss.csv", frame, truth, rng, design="rss", aux="ndvi", set_size=4)
+    write_crop_map(folder, fields, np.random.default_rng(2))
+    write_village_list(folder, fields, np.random.default_rng(3))
+    write_weighted_survey(folder, fields, np.random.default_rng(4))
 
 
 if __name__ == "__main__":

@@ -169,7 +169,8 @@ def test_warnings_appear_only_when_earned(table, equal):
     places = sheet.merge(table, on="unit_id")
 
     def warnings(values, frame=equal):
-        return gs.estimate(gs.read_survey(sheet.assign(value=values), frame, "value"), aux="prev").warnings
+        survey = gs.read_survey(sheet.assign(value=values), frame, "value", measured="unit")
+        return gs.estimate(survey, aux="prev").warnings
 
     assert warnings(sheet["value"]) == []
     assert says(warnings(np.exp(sheet["value"] / 2)), "skewed")

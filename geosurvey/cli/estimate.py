@@ -4,7 +4,7 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command, take
+from geosurvey.cli.running import Session, command
 from geosurvey.estimators import ESTIMATORS
 from geosurvey.imputation import IMPUTERS
 from geosurvey.support import choices
@@ -17,9 +17,9 @@ from geosurvey.variance import VARIANCES
 @shared.by
 @shared.output("Layers (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
 @click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
-@shared.method("--estimator", ESTIMATORS, "By default spatial for srswor and rss, else kriging.")
+@shared.method("--estimator", ESTIMATORS, "By default mean without a map, spatial for srswor and rss, else kriging.")
 @shared.method("--variance", VARIANCES, "By default the first that is valid for the estimator and design.")
-@shared.method("--impute", IMPUTERS, "By default regression with --aux, else kriging.")
+@shared.method("--impute", IMPUTERS, "By default regression with --aux, else kriging, or mean without a map.")
 @shared.imputing
 @click.option(
     "--replicates",
@@ -36,7 +36,6 @@ from geosurvey.variance import VARIANCES
     metavar="PERCENT",
     help="Flag figures with a larger relative standard error.  [default: 20]",
 )
-@click.option("--strata", metavar="COLUMN|LAYER", help="The frame's strata, if the sample does not say where they are.")
 @click.option(
     "--single-cluster",
     type=click.Choice(choices.SINGLE_CLUSTER),
@@ -66,22 +65,22 @@ from geosurvey.variance import VARIANCES
 @shared.workers
 @command
 def estimate(
-    session: Session, frame_path: str, survey_path: str, output: tuple[str, ...], report: str | None, **options: Any
+    session: Session, paths: tuple[str, ...], output: tuple[str, ...], report: str | None, **options: Any
 ) -> None:
     """Estimate yield and production, with standard errors.
 
     \b
     geosurvey estimate fields.gpkg harvest.xlsx --value yield --units t/ha --aux ndvi \\
         --by block -o yield.gpkg --report yield.html
+    geosurvey estimate villages.csv cuts.csv --id village --area wheat_ha --area-unit ha --value yield \\
+        --design srswor --strata tehsil
+    geosurvey estimate survey.csv --value yield --sampling-weight weight --strata region --cluster ea --area plot_ha
     """
     from geosurvey.report import text
     from geosurvey.writing.targets import files_for
 
-    frame, survey = shared.read_inputs(
-        frame_path, survey_path, options, strata=options["strata"], **take(options, ("value", "design"))
-    )
-    assert survey is not None
-    session.check_outputs(files_for("estimate", output, frame) + files_for("report", [report]), *survey.files)
+    survey = shared.read_harvest(paths, options)
+    session.check_outputs(files_for("estimate", output, survey.frame) + files_for("report", [report]), *survey.files)
     result = gs.estimate(survey, **shared.parsed(options))
     written = result.write(*output, report=report, overwrite=session.overwrite)
     session.finish(result.to_dict(), lambda: text.estimate(result), written)

@@ -4,14 +4,14 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command, take
+from geosurvey.cli.running import Session, command
 from geosurvey.imputation import IMPUTERS
 from geosurvey.support.errors import InputError
 
 
 @click.command()
 @shared.harvest
-@shared.method("--method", IMPUTERS, "By default regression with --aux, else kriging.")
+@shared.method("--method", IMPUTERS, "By default regression with --aux, else kriging, or mean without a map.")
 @click.option("--compare", is_flag=True, help="Rank every method by how well it predicts the plots that have a value.")
 @shared.aux
 @shared.imputing
@@ -21,9 +21,7 @@ from geosurvey.support.errors import InputError
 @click.option("--seed", type=int, expose_value=False, help="Has no effect: imputation is not random.")
 @shared.exact
 @command
-def impute(
-    session: Session, frame_path: str, survey_path: str, compare: bool, output: tuple[str, ...], **options: Any
-) -> None:
+def impute(session: Session, paths: tuple[str, ...], compare: bool, output: tuple[str, ...], **options: Any) -> None:
     """Fill in missing plots, flagged as imputed.
 
     To get a yield, give estimate the survey itself: it imputes too, and its error allows for that.
@@ -39,11 +37,9 @@ def impute(
 
     if compare and options["method"]:
         raise InputError("--compare tries every method. Leave out --method.")
-    session.check_outputs(
-        files_for("table" if compare else "imputation", output), frame_path, survey_path, options["sample"]
-    )
-    _, survey = shared.read_inputs(frame_path, survey_path, options, **take(options, ("value", "design")))
-    assert survey is not None
+    session.check_outputs(files_for("table" if compare else "imputation", output), *paths, options["sample"])
+    survey = shared.read_harvest(paths, options)
+    del options["strata"]
     if compare:
         ranking = gs.compare_imputers(survey, **shared.parsed(options))
         data = {"methods": records(ranking), "warnings": list(survey.warnings)}

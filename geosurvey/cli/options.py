@@ -55,6 +55,12 @@ interval = click.option(
 neighbours = click.option(
     "--neighbours", metavar="K|all", help="For idw and neighbour-mean: how many plots.  [default: 8]"
 )
+cut_error = together(
+    click.option(
+        "--cut-error", type=float, metavar="PERCENT", help="How much cuts in one unit vary, as a share of its yield."
+    ),
+    click.option("--cuts", type=int, metavar="M", help="Cuts in each unit, with --cut-error."),
+)
 clusters = together(
     click.option("--cluster", metavar="COLUMN|LAYER", help="For two-stage: the clusters, such as villages."),
     click.option("--per-cluster", type=int, metavar="M", help="For two-stage: units in each cluster.  [default: 4]"),
@@ -110,7 +116,21 @@ survey = together(
         metavar="CODE",
         help="A code for a missing plot, such as -999. May be repeated.",
     ),
-    click.option("--average-cuts", is_flag=True, help="Average repeated rows of a unit even where they are identical."),
+    click.option(
+        "--average-cuts",
+        is_flag=True,
+        help="Rows of one unit are cuts, even where they are identical or look like pickings.",
+    ),
+    click.option(
+        "--measured",
+        type=click.Choice(choices.MEASURED),
+        help="A cut, or the unit's whole harvest.  [default: cut for weights, or several values in a unit]",
+    ),
+    click.option(
+        "--pickings",
+        metavar="COLUMN|columns",
+        help="Rows that differ in this column add up; or the repeated --weight columns do.",
+    ),
     click.option("--lon", metavar="COLUMN", help="Match plots by this longitude, with --lat."),
     click.option("--lat", metavar="COLUMN", help="Match plots by this latitude, with --lon."),
     click.option("--geopoint", metavar="COLUMN", help="Match plots by this ODK or Kobo geopoint."),
@@ -122,28 +142,57 @@ survey = together(
         type=click.Choice(choices.UNMATCHED),
         help="For rows that fit no sampled unit.  [default: refuse]",
     ),
-    click.option("--weight", metavar="COLUMN", help="Work out yield from this crop-cut weight instead of --value."),
+    click.option(
+        "--weight",
+        multiple=True,
+        metavar="COLUMN",
+        help="Work out yield from this crop-cut weight instead of --value. Repeat for each cut.",
+    ),
     click.option(
         "--weight-unit", type=click.Choice(list(choices.KILOGRAMS)), help="The unit of --weight.  [default: kg]"
     ),
     click.option("--plot-size", metavar="M2|COLUMN", help="The cut's size in square metres, as 25, 5x5 or a column."),
-    click.option("--moisture", metavar="PERCENT|COLUMN", help="The grain's moisture when weighed."),
+    click.option(
+        "--moisture",
+        multiple=True,
+        metavar="PERCENT|COLUMN",
+        help="The grain's moisture when weighed: once, or for each --weight.",
+    ),
     click.option("--standard-moisture", type=float, metavar="PERCENT", help="The moisture at which yield is reported."),
     click.option("--driage", metavar="RATIO|COLUMN", help="Dry over fresh weight, instead of moisture."),
 )
+
 harvest = together(
-    click.argument("frame_path", metavar="FRAME"),
-    click.argument("survey_path", metavar="SURVEY"),
+    click.argument("paths", metavar="[FRAME] SURVEY", nargs=-1),
     click.option(
-        "--value", metavar="COLUMN", help="The survey's yield column. Empty is a missing plot; 0 is a failed crop."
+        "--value",
+        multiple=True,
+        metavar="COLUMN",
+        help="The survey's yield column. Empty is a missing plot; 0 is a failed crop. Repeat for each cut.",
     ),
     click.option("--design", type=click.Choice(DESIGNS.names), help="The design of a sample drawn elsewhere."),
+    click.option("--strata", metavar="COLUMN|LAYER", help="The strata, if the sample does not say where they are."),
+    click.option(
+        "--cluster",
+        multiple=True,
+        metavar="COLUMN",
+        help="A stage of a sample drawn elsewhere, such as village or field. Repeat from the top.",
+    ),
+    click.option(
+        "--sampling-weight",
+        metavar="COLUMN",
+        help="The survey's own weights. It then needs no FRAME; a list of strata and crop areas calibrates them.",
+    ),
+    click.option(
+        "--survey-area", metavar="COLUMN", help="With --sampling-weight and such a list: the plots' own areas."
+    ),
 )
 
 FRAME_OPTIONS = ("id_column", "area", "area_unit", "layer", "crs", "encoding", "decimal")
 _SURVEY = (
     *("sample", "survey_id", "sheet", "units", "missing_value", "average_cuts", "lon", "lat", "geopoint", "tolerance"),
     *("unmatched", "weight", "weight_unit", "plot_size", "moisture", "standard_moisture", "driage"),
+    *("measured", "pickings"),
 )
 
 
@@ -166,6 +215,28 @@ def read_inputs(
             raise
         found = gs.read_frame(frame_path, encoding=encoding, decimal=decimal, **asked)
     return found, gs.read_survey(survey_path, found, encoding=encoding, decimal=decimal, **reading, **about_survey)
+
+
+def frame_and_survey(paths: tuple[str, ...]) -> tuple[str | None, str]:
+    if len(paths) not in (1, 2):
+        raise click.UsageError("Name the FRAME and the SURVEY, or only a SURVEY that has sampling weights.")
+    return paths[0] if len(paths) == 2 else None, paths[-1]
+
+
+def read_harvest(paths: tuple[str, ...], options: Options) -> "Survey":
+    """Takes the options of the frame and the survey out of ``options``, but leaves --strata in."""
+    frame_path, survey_path = frame_and_survey(paths)
+    about = given(take(options, ("value", "design", "cluster", "sampling_weight"))) | {"strata": options["strata"]}
+    own_area = options.pop("survey_area")
+    if frame_path is not None:
+        survey = read_inputs(frame_path, survey_path, options, area=own_area, **about)[1]
+        assert survey is not None
+        return survey
+    # With no frame, its options describe the survey.
+    asked = given(take(options, (*FRAME_OPTIONS, *_SURVEY)))
+    for of_frame, of_survey in (("id_column", "survey_id"), ("layer", "sheet")):
+        asked.setdefault(of_survey, asked.pop(of_frame, None))
+    return gs.read_survey(survey_path, None, **({"area": own_area} | asked), **about)
 
 
 def parsed(options: Options) -> Options:

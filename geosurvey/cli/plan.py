@@ -19,6 +19,13 @@ from geosurvey.designs import DESIGNS
     "--survey-design", type=click.Choice(DESIGNS.names), help="That survey's design, if it was drawn elsewhere."
 )
 @click.option("--missing", type=float, metavar="SHARE", help="The share of plots expected to be lost, such as 0.1.")
+@shared.cut_error
+@click.option(
+    "--unit-cost",
+    type=float,
+    metavar="CUTS",
+    help="What reaching a unit costs, in cuts. The plan then picks the cheapest --cuts.",
+)
 @shared.by
 @shared.aux
 @shared.method("--design", DESIGNS, "Plan only these; may be repeated.", multiple=True)
@@ -45,6 +52,8 @@ def plan(
     \b
     geosurvey plan fields.gpkg --value last_yield --target-rse 2 --missing 0.1
     geosurvey plan fields.gpkg --survey 2025.xlsx --value yield --target-rse 5 --by block
+    geosurvey plan villages.csv --id village --area wheat_ha --value last_yield --target-rse 4 \\
+        --cut-error 25 --unit-cost 6
     """
     from geosurvey.report import text
     from geosurvey.writing.targets import files_for

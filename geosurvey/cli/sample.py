@@ -15,9 +15,15 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
 @click.command()
 @click.argument("frame_path", metavar="FRAME")
 @click.option("-n", type=int, metavar="N", help="How many units to cut.")
-@shared.method("--design", DESIGNS, "How to draw them; balanced by default.")
+@shared.method("--design", DESIGNS, "How to draw them; balanced by default, or pps for a list without coordinates.")
 @shared.aux
 @shared.output("A layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx), or waypoints (.gpx, .kml).")
+@click.option("--cuts", type=int, metavar="M", help="Draw so many random spots to cut in each unit.")
+@click.option(
+    "--crop-mask",
+    metavar="FILE[=CLASS]",
+    help="Put those spots inside the crop: a 0/1 raster, a class of one, or polygons.",
+)
 @shared.strata
 @click.option("--min-per-stratum", type=int, metavar="N", help="The fewest units in a stratum.  [default: 2]")
 @click.option("--reserves", type=int, metavar="R", help="Ordered spare units in each stratum, or each cluster.")

@@ -33,6 +33,7 @@ _FIELD = ("side", "mean", "sill", "range", "nugget", "anisotropy", "angle", "aux
 @click.option("--surveys", type=int, metavar="N", help="How many surveys to simulate.  [default: 200]")
 @click.option("--replicates", type=int, metavar="B", help="Bootstrap replicates in each.  [default: 200]")
 @shared.output("Tables (.csv, .xlsx) or plots (.png, .svg, .pdf).")
+@shared.cut_error
 @shared.aux
 @shared.by
 @shared.strata

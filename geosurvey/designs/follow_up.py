@@ -29,11 +29,11 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
     chosen = np.zeros(len(survey), np.int64)
     chosen[np.random.default_rng(seed).choice(missing, count, replace=False)] = 1
     columns = {"follow_up": chosen, "fu_seed": np.full(len(survey), seed)} | (
-        survey.cuts or {survey.value_name: survey.values}
+        survey.weighings or {survey.value_name: survey.values}
     )
     columns |= {name: np.full(len(survey), setting) for name, setting in _settings(survey).items()}
     warnings = list(survey.warnings)
-    if "weight" in survey.options and not survey.cuts:
+    if "weight" in survey.options and not survey.weighings:
         warnings.append(
             f"Cuts were averaged, so this table has yields, not weights. Enter the revisits in {survey.units}."
         )
@@ -42,7 +42,7 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
 
 def _settings(survey: Survey) -> dict[str, Any]:
     """How the first visit was measured, under the field workbook's names, so that revisits are read the same way."""
-    settings = {"yield_unit": survey.units}
-    if survey.cuts:
+    settings = {"yield_unit": survey.units, "measured": survey.cuts and "cut"}
+    if survey.weighings:
         settings |= {name: survey.options.get(name) for name in ("weight_unit", "standard_moisture")}
     return {name: setting for name, setting in settings.items() if setting is not None}

@@ -15,6 +15,7 @@ class Row(Method):
     variances: tuple[str, ...]
     imputes: bool = False
     follow_up: bool = False
+    needs_map: bool = False
 
 
 ESTIMATORS = MethodTable(
@@ -24,8 +25,16 @@ ESTIMATORS = MethodTable(
         "estimators.kriging.fit:block_kriging",
         "block kriging with a design correction",
         ("model", "linearised", "local", "bootstrap"),
+        needs_map=True,
     ),
-    Row("spatial", "estimators.spatial:spatial", "the mean of an inverse-distance map", _SPATIAL, imputes=True),
+    Row(
+        "spatial",
+        "estimators.spatial:spatial",
+        "the mean of an inverse-distance map",
+        _SPATIAL,
+        imputes=True,
+        needs_map=True,
+    ),
     Row("mean", "estimators.weighted:mean", "the design-weighted mean", _WEIGHTED, imputes=True),
     Row("ratio", "estimators.weighted:ratio", "the mean, scaled by one auxiliary", _WEIGHTED, imputes=True),
     Row("regression", "estimators.weighted:regression", "the mean, adjusted by auxiliaries", _WEIGHTED, imputes=True),

@@ -35,7 +35,7 @@ def plain_fit(problem: Problem, values: np.ndarray, means: np.ndarray) -> Fit:
     plots, imputer = problem.plots, problem.imputer
     mapper = Flat(per_domain(means), np.zeros(len(plots.aux)))
     unit_map = UnitMap(problem.view, mapper, plots, values if imputer else plots.survey.values)
-    fit = Fit(means, plots, values, Stages.of(plots.sample), unit_map, residuals=plots.y[plots.observed] - means[0])
+    fit = Fit(means, plots, values, Stages.of(plots.survey), unit_map, residuals=plots.y[plots.observed] - means[0])
     if imputer is None:
         return fit
     return replace(

@@ -6,6 +6,7 @@ import numpy as np
 
 from geosurvey.estimators import Row
 from geosurvey.estimators.choice import followed_up
+from geosurvey.estimators.cut_cautions import about_cuts
 from geosurvey.model.fit import Fit
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
@@ -35,17 +36,16 @@ def all_warnings(
     view, survey = fit.map.view, fit.map.plots.survey
     warnings = [*survey.warnings, *view.aux.warnings, *(view.domains.warnings if view.domains else ())]
     warnings += [*fit.notes.warnings, *spread.notes.warnings]
-    if whole["n_sampled"] - whole["n_missing"] < whole["n_population"]:
+    if survey.observed.sum() < view.frame.size or not view.frame.is_complete:
         warnings += _about_the_data(fit, options, whole["std_error"])
-        if np.ptp(survey.values[survey.observed]) == 0:
-            warnings.append("Every plot has the same value, so the standard error is 0. Check the value column.")
+    warnings += about_cuts(fit, [whole, *domains])
     if len(view.aux) and not fit.uses_auxiliaries:
         warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
     if followed_up(survey) and not row.follow_up:
         warnings.append(
             f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly."
         )
-    if survey.sample.design == "balanced" and method.name not in ("model", "local"):
+    if survey.sample.design == "balanced" and view.frame.has_map and method.name not in ("model", "local"):
         warnings.append(
             f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
         )
@@ -59,7 +59,7 @@ def all_warnings(
     if not whole["reliable"]:
         warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
     for flag, text in (
-        ("no plots", "no plots, and so no estimate (--estimator kriging gives one)"),
+        ("no plots", "no plots, and so no estimate" + " (--estimator kriging gives one)" * view.frame.has_map),
         ("too few plots", "too few plots, or none that differ, for a standard error"),
         ("unreliable", f"a relative standard error above {max_rse:g}%, too high to publish"),
     ):
@@ -117,7 +117,11 @@ def _imputer_bias(fit: Fit, std_error: float) -> str | None:
 def _skewed(plots: Plots) -> str | None:
     """Cochran's rule: a normal interval wants more than 25 × skewness² plots."""
     weights, y = plots.weight[plots.observed], plots.y[plots.observed]
-    departures = weights * (y - np.average(y, weights=weights)) * (plots.inclusion_probability[plots.observed] < 1)
+    departures = (
+        weights
+        * (y - np.average(y, weights=weights))
+        * ((plots.inclusion_probability[plots.observed] < 1) | (not plots.survey.frame.is_complete))
+    )
     if len(y) < 8 or departures.std() <= 1e-12 * np.abs(weights * y).max():
         return None
     skewness = np.mean(((departures - departures.mean()) / departures.std()) ** 3)
@@ -161,7 +165,7 @@ def _heavy(plots: Plots) -> str | None:
 def _clustered(plots: Plots) -> str | None:
     """A permutation test of how often missing plots are each other's nearest neighbours."""
     lost = (~plots.observed).astype(float)
-    if lost.sum() < 3 or len(plots) < 12:
+    if lost.sum() < 3 or len(plots) < 12 or not plots.survey.frame.has_map:
         return None
     links = nearest_graph(plots.xy, 4)
     shuffled = np.random.default_rng(0).permuted(np.tile(lost, (_PERMUTATIONS, 1)), axis=1).T

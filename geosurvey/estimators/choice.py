@@ -5,6 +5,7 @@ import numpy as np
 from geosurvey.designs import DESIGNS
 from geosurvey.estimators import ESTIMATORS, Row
 from geosurvey.imputation import IMPUTERS
+from geosurvey.model.frame import Frame
 from geosurvey.model.survey import Survey
 from geosurvey.support.errors import InputError
 from geosurvey.variance import VARIANCES, Variance
@@ -14,11 +15,26 @@ def followed_up(survey: Survey) -> bool:
     return bool(np.any(survey.sample.columns.get("follow_up", 0)))
 
 
+def usual_estimator(design: str, frame: Frame) -> str:
+    return DESIGNS[design].estimator if frame.has_map else "mean"
+
+
+def _default(survey: Survey) -> str:
+    return "hansen-hurwitz" if followed_up(survey) else usual_estimator(survey.sample.design, survey.frame)
+
+
 def choose(
     survey: Survey, estimator: str | None, variance: str | None, impute: str | None, interval: str
 ) -> tuple[Row, Variance]:
     design, missing = survey.sample.design, not survey.observed.all()
-    row = ESTIMATORS[estimator or ("hansen-hurwitz" if followed_up(survey) else DESIGNS[design].estimator)]
+    row = ESTIMATORS[estimator or _default(survey)]
+    if not survey.frame.is_complete and row.name != "mean":
+        raise InputError(
+            f"The {row.name} estimator needs a frame of all units, and a survey with sampling weights has none. "
+            "Use --estimator mean."
+        )
+    if row.needs_map:
+        survey.frame.require_map(f"The {row.name} estimator", "Use --estimator mean, ratio or regression")
     if impute and IMPUTERS[impute].name != row.name and missing and not row.imputes:
         imputing = ", ".join(other.name for other in ESTIMATORS if other.imputes)
         raise InputError(
@@ -28,6 +44,10 @@ def choose(
     imputed = missing and row.imputes
     valid = [VARIANCES[name] for name in row.variances if design in VARIANCES[name].designs]
     valid = [method for method in valid if method.allows_imputation or not imputed]
+    if not survey.frame.has_map:
+        if variance == "local":
+            survey.frame.require_map("--variance local", "Use --variance linearised")
+        valid = [method for method in valid if method.name != "local"]
     usable = [method for method in valid if interval == "normal" or method.resampled]
     if not usable:
         raise InputError(

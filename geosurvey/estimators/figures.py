@@ -1,6 +1,7 @@
 """From means and their spread to the published rows: intervals, production and reliability flags."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from geosurvey.estimators.kriging.correction import OWN_PLOTS
 from geosurvey.model import crop_cuts
 from geosurvey.model.fit import Fit
+from geosurvey.model.plots import Plots
 from geosurvey.support.groups import divide
 from geosurvey.variance.spread import Spread
 
@@ -16,49 +18,82 @@ FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
 
 def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse: float) -> list[dict[str, Any]]:
     """The whole first, then each domain. What cannot be estimated is None, never a guess."""
-    plots, totals = fit.map.plots, fit.map.view.totals
-    membership = plots.membership
-    sampled, answered = membership.sum(axis=1).astype(int), (membership @ plots.observed).astype(int)
-    complete = answered == totals.count
-    is_domain = np.arange(len(answered)) > 0
-    clusters = plots.sample.codes("stratum", "cluster")
-    random = plots.sample.columns.get("clus_prob", np.ones(len(plots))) < 1
-    # All of a domain's plots in one cluster say nothing of how its other clusters differ.
-    groups = _rows(membership, plots.observed)
-    lone = [len(set(clusters[rows])) == 1 and random[rows].all() for rows in groups]
-    # Nor do equal values, such as a few failed crops, show that the domain's other units are the same.
-    level = np.array([len(set(plots.y[rows])) == 1 for rows in groups])
-    too_few = is_domain & ((answered < FEWEST_PLOTS) | np.array(lone) | (level & ~level[0])) & (not fit.borrows)
-
+    plots, view = fit.map.plots, fit.map.view
+    sampled, answered = (_counts(plots, each) for each in (np.ones(len(plots)), plots.observed))
+    covered = view.covered(plots.membership, plots.observed)
+    exact = covered & (plots.survey.cuts is None)
+    own = exact if fit.borrows else covered  # figures that are simply their units' mean
     means = np.where((answered == 0) & (not fit.borrows), np.nan, fit.means)
-    means = np.where(complete, membership @ (plots.area * plots.y) / totals.area, means)
-    variance = np.where(complete, 0, np.where(too_few, np.nan, spread.variance))
-    low, high = Spread(variance, spread.degrees_of_freedom, spread.replicates).interval(means, confidence, interval)
-    low, high = (np.where(complete, means, np.where(np.isnan(variance), np.nan, end)) for end in (low, high))
+    means = np.where(own, plots.membership @ (plots.area * plots.y) / view.totals.area, means)
+    variance = np.where(exact, 0, np.where(_too_few(fit, answered, covered), np.nan, spread.variance))
+    spread = replace(spread, variance=variance)
+    low, high = spread.interval(means, confidence, interval)
+    low, high = (np.where(exact, means, np.where(np.isnan(variance), np.nan, end)) for end in (low, high))
     errors = np.sqrt(variance)
     rse = np.where(errors == 0, 0, 100 * divide(errors, np.abs(means)))
-    tonnes = crop_cuts.tonnes_per_total(plots.survey.units, plots.survey.frame.area_unit) or np.nan
     columns = {"mean": means, "std_error": errors, "variance": variance, "ci_low": low, "ci_high": high}
     columns |= {"confidence": np.full(len(means), confidence), "rse_percent": rse}
-    columns |= {"total": means * totals.area, "total_std_error": errors * totals.area}
-    for name, values in (("", means), ("_std_error", errors), ("_ci_low", low), ("_ci_high", high)):
-        columns[f"production_tonnes{name}"] = values * totals.area * tonnes
+    columns |= _production(fit, spread, columns, confidence)
     columns |= {
-        "area": totals.area,
-        "n_population": totals.count,
+        "n_population": view.totals.count
+        if view.frame.is_complete
+        else _counts(plots, 1 / plots.inclusion_probability),
         "n_sampled": sampled,
         "n_missing": sampled - answered,
-    }
-    columns |= {
+        "n_cuts": _counts(plots, plots.survey.cut_counts),
         "reliable": rse <= max_rse,
-        "model_based": is_domain & ~complete & (answered < OWN_PLOTS) & fit.borrows,
+        "model_based": (np.arange(len(means)) > 0) & ~exact & (answered < OWN_PLOTS) & fit.borrows,
     }
     rows = [dict(zip(columns, map(_plain, row))) for row in zip(*(column.tolist() for column in columns.values()))]
     return [row | {"flag": _flag(row)} for row in rows]
 
 
-def _rows(membership: Any, observed: np.ndarray) -> list[np.ndarray]:
-    return [rows[observed[rows]] for rows in np.split(membership.indices, membership.indptr[1:-1])]
+def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confidence: float) -> dict[str, np.ndarray]:
+    """An estimated area brings its own error; a known one only scales the yield's."""
+    means, view = yields["mean"], fit.map.view
+    if fit.area is None:
+        areas = view.totals.area
+        errors, low, high = (areas * yields[name] for name in ("std_error", "ci_low", "ci_high"))
+        area_errors = np.zeros(len(areas))
+    else:
+        areas = fit.area.areas
+        of_totals = Spread(spread.of_totals(means, areas), spread.degrees_of_freedom)
+        errors, (low, high) = np.sqrt(of_totals.variance), of_totals.interval(means * areas, confidence, "normal")
+        area_errors = np.sqrt(spread.area_variance)
+    tonnes = crop_cuts.tonnes_per_total(fit.plots.survey.units, view.frame.area_unit) or np.nan
+    totals = {"": means * areas, "_std_error": errors, "_ci_low": low, "_ci_high": high}
+    columns = {f"total{name}": values for name, values in totals.items()}
+    columns |= {f"production_tonnes{name}": values * tonnes for name, values in totals.items()}
+    return columns | {"area": areas, "area_std_error": area_errors}
+
+
+def _too_few(fit: Fit, answered: np.ndarray, covered: np.ndarray) -> np.ndarray:
+    """The domains whose own plots cannot give a standard error."""
+    if fit.borrows:
+        return np.zeros(len(answered), bool)
+    plots, first = fit.plots, fit.stages.first
+    # All of a domain's plots in one cluster say nothing of how its other clusters differ.
+    one_cluster = _all_equal(plots, first.member) & (
+        _counts(plots, plots.observed & first.is_cluster[first.member]) > 0
+    )
+    # Nor do equal values, such as a few failed crops, show that the domain's other units are the same.
+    level = _all_equal(plots, plots.y)
+    too_few = (answered < FEWEST_PLOTS) | one_cluster | (level & ~level[0])
+    too_few[0] = False
+    return too_few & ~(covered & (fit.stages.cuts is not None))
+
+
+def _counts(plots: Plots, each: np.ndarray) -> np.ndarray:
+    return np.round(plots.membership @ each).astype(np.int64)
+
+
+def _all_equal(plots: Plots, values: np.ndarray) -> np.ndarray:
+    """Among each figure's respondents."""
+    lowest, highest = np.full(plots.figure_count, np.inf), np.full(plots.figure_count, -np.inf)
+    for figure in plots.figures[plots.observed].T:
+        np.minimum.at(lowest, figure, values[plots.observed].astype(float))
+        np.maximum.at(highest, figure, values[plots.observed].astype(float))
+    return lowest == highest
 
 
 def _plain(value: Any) -> Any:

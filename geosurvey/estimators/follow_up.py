@@ -113,7 +113,7 @@ def _fit(problem: Problem, phases: Phases, evaluate: Evaluate) -> Fit:
     return replace(
         fit,
         influence=influence,
-        nonresponse_variance=step_up * (step_up - 1) * noise.squares(plots.inclusion_probability),
+        nonresponse_variance=step_up * (step_up - 1) * noise.squares(fit.stages.sampling_fraction),
         second_phase=SecondPhase(share, max(revisits - 1, 1)),
         notes=phases.notes,
     )

@@ -41,7 +41,7 @@ def multiple_imputation(problem: Problem) -> Fit:
     """L bootstrap samples; from each, B synthetic populations; in each, M imputations. The estimate is their mean."""
     plots, size = problem.plots, _size(problem)
     design = _design_matrix(plots, size, problem.options.imputation_model)
-    stages, notes = settle(Stages.of(plots.sample), plots, problem.options.single_cluster)
+    stages, notes = settle(Stages.of(plots.survey), plots, problem.options.single_cluster)
     count = problem.options.replicates or BOOTSTRAPS
     factors = member_counts(stages.first, count, problem.rng)[stages.first.member]
     bootstraps = [
@@ -56,9 +56,9 @@ def multiple_imputation(problem: Problem) -> Fit:
     means = np.ma.filled(np.ma.masked_invalid(estimates).mean(axis=1), np.nan)
     return replace(
         plain_fit(problem, plots.y, means),
-        stages=stages,
+        stages=stages.with_replacement(),
         synthetic_means=estimates,
-        nonresponse_variance=_variance_of_certain_units(plots, design),
+        nonresponse_variance=_variance_of_certain_units(plots, stages, design),
         imputation=None if plots.observed.all() else "multiple-imputation",
         uses_auxiliaries=True,
         notes=size.notes + notes,
@@ -99,13 +99,13 @@ def _design_matrix(plots: Plots, size: Size, model: str) -> np.ndarray:
     return np.hstack([design, stratum[:, None] == own_level]) if stratum.any() else design
 
 
-def _variance_of_certain_units(plots: Plots, design: np.ndarray) -> np.ndarray:
+def _variance_of_certain_units(plots: Plots, stages: Stages, design: np.ndarray) -> np.ndarray:
     """Units taken with certainty are never resampled, so the error of imputing them must be added."""
     known = plots.observed
     coefficients, _, rank, _ = np.linalg.lstsq(design[known], plots.y[known])
     residuals = (plots.y - design @ coefficients)[known]
     squared_error = residuals @ residuals / max(known.sum() - rank, 1)
-    certain_and_missing = ~known & (plots.inclusion_probability == 1)
+    certain_and_missing = ~known & (stages.sampling_fraction == 1)
     return plots.contributions(plots.shares).squares(certain_and_missing * 1.0) * squared_error / known.mean()
 
 

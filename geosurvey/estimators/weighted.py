@@ -1,14 +1,14 @@
 """The design-weighted estimators. A plot's weight is its area over its inclusion probability."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from geosurvey.estimators.base import Flat, evaluated_fit, per_domain, with_mapper
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
-from geosurvey.model.fit import Fit
+from geosurvey.model.contributions import Contributions
+from geosurvey.model.fit import EstimatedArea, Fit
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
 
@@ -20,8 +20,22 @@ def weighted_means(plots: Plots, values: np.ndarray, replicates: Replicates) -> 
 
 def mean(problem: Problem) -> Fit:
     """Σwy / Σw: production over area, both estimated. Valid for any probability sample."""
-    fit = evaluated_fit(problem, partial(weighted_means, problem.plots))
-    return replace(fit, influence=problem.plots.departures(fit.values, fit.means))
+    plots, calibration = problem.plots, problem.plots.survey.calibration
+
+    def evaluate(values: np.ndarray, replicates: Replicates) -> np.ndarray:
+        if calibration:
+            replicates = replace(replicates, weights=calibration.restore(plots.weight, replicates.weights))
+        return weighted_means(plots, values, replicates)
+
+    def calibrated(influence: Contributions) -> Contributions:
+        return calibration.residual(plots.weight, influence) if calibration else influence
+
+    fit = evaluated_fit(problem, evaluate)
+    fit = replace(fit, influence=calibrated(plots.departures(fit.values, fit.means)))
+    if problem.view.frame.is_complete:
+        return fit
+    area_influence = calibrated(plots.contributions(plots.weight[:, None]))
+    return replace(fit, area=EstimatedArea(plots.membership @ plots.weight, area_influence))
 
 
 def ratio(problem: Problem) -> Fit:
@@ -39,7 +53,12 @@ def ratio(problem: Problem) -> Fit:
     adjustment = frame_x / weighted_means(plots, x[:, None], Replicates.of(plots))[:, 0]
     weights = plots.shares * adjustment[plots.figures]
     residuals = fit.values[:, None] - x[:, None] * ratios[plots.figures]
-    fit = replace(fit, influence=plots.contributions(weights * residuals), uses_auxiliaries=True)
+    fit = replace(
+        fit,
+        influence=plots.contributions(weights * residuals),
+        linear_weights=plots.contributions(weights),
+        uses_auxiliaries=True,
+    )
     return with_mapper(fit, Flat(per_domain(ratios) * aux.mean[0], np.outer(per_domain(ratios), span)))
 
 
@@ -64,5 +83,6 @@ def regression(problem: Problem) -> Fit:
     loadings = solve((centred.T * shares) @ centred, imbalance).T
     through_slopes = (shares * (residuals - mean_residual[0]))[:, None] * centred
     influence = plots.departures(residuals, mean_residual).plus(through_slopes, loadings)
-    fit = replace(fit, influence=influence, uses_auxiliaries=True)
+    weights = plots.contributions(plots.shares).plus(shares[:, None] * centred, loadings)
+    fit = replace(fit, influence=influence, linear_weights=weights, uses_auxiliaries=True)
     return with_mapper(fit, Flat(per_domain(fit.means - frame_x @ slopes), slopes))

@@ -11,6 +11,7 @@ from geosurvey.model.notes import Notes
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.errors import InputError
 from geosurvey.support.groups import divide, members
 
 Predictor = Callable[[np.ndarray, Replicates], np.ndarray]
@@ -24,9 +25,19 @@ class Imputer(ABC):
 
     name = ""
     uses_auxiliaries = False
+    needs_map = False
+    needs_frame = False
     variogram: Variogram | None = None
 
     def __init__(self, plots: Plots, options: Options) -> None:
+        frame = plots.survey.frame
+        if self.needs_map:
+            frame.require_map(f"Imputation by {self.name}", "Use mean, or regression with --aux")
+        if self.needs_frame and not frame.is_complete:
+            raise InputError(
+                f"Imputation by {self.name} needs the auxiliary's mean over a frame, and a survey with sampling "
+                "weights has none. Use mean, ratio or regression."
+            )
         self.plots, self.options = plots, options
         self.notes = Notes()
 
@@ -100,4 +111,5 @@ class Imputer(ABC):
 
 
 def make_imputer(method: str | None, plots: Plots, options: Options) -> Imputer:
-    return IMPUTERS[method or ("regression" if len(plots.aux) else "kriging")].load()(plots, options)
+    usual = "regression" if len(plots.aux) else "kriging" if plots.survey.frame.has_map else "mean"
+    return IMPUTERS[method or usual].load()(plots, options)

@@ -15,9 +15,9 @@ from geosurvey.support.parallel import one_thread
 
 
 def choose_variogram(
-    xy: np.ndarray, values: np.ndarray, trend: np.ndarray | None, options: Options
+    xy: np.ndarray, values: np.ndarray, trend: np.ndarray | None, options: Options, noise: np.ndarray | None = None
 ) -> tuple[Variogram, Notes]:
-    """The user's variogram, or one fitted by REML."""
+    """The user's variogram, or one fitted by REML. ``noise`` is each value's known error variance."""
     limits.within(len(xy), limits.KRIGING_PLOTS, "Plots to krige", "Estimate region by region, or use regression.")
     if isinstance(options.variogram, Variogram):
         return options.variogram, Notes()
@@ -25,11 +25,12 @@ def choose_variogram(
     if len(xy) > reml.EXACT_PLOTS and not options.exact:
         notes = approximation(f"likelihood: conditioned on nearby plots only, as there are over {reml.EXACT_PLOTS:,}")
     models = [Variogram(options.variogram, 1, 1).model] if options.variogram else reml.FITTED_MODELS
-    return reml.fit(xy, values, trend, models, options.exact), notes
+    return reml.fit(xy, values, trend, models, options.exact, noise), notes
 
 
 class OrdinaryKriging(Imputer):
     name = "kriging"
+    needs_map = True
     variogram: Variogram
 
     def __init__(self, plots: Plots, options: Options) -> None:

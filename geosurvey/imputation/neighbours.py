@@ -9,6 +9,7 @@ from geosurvey.spatial.neighbours import neighbour_means
 
 class NeighbourMean(Imputer):
     name = "neighbour-mean"
+    needs_map = True
     weighted = False
 
     @property

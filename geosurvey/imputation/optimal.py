@@ -17,6 +17,7 @@ class Optimal(Imputer):
 
     name = "optimal"
     uses_auxiliaries = True
+    needs_frame = True
 
     def __init__(self, plots: Plots, options: Options) -> None:
         super().__init__(plots, options)

@@ -32,6 +32,7 @@ class Combined(Ratio):
     """ȳ₁·x/μ (eq. 4.1)."""
 
     name = "product-combined"
+    needs_frame = True
 
     def __init__(self, plots: Plots, options: Options) -> None:
         super().__init__(plots, options)

@@ -33,7 +33,7 @@ def compare_imputers(
     if survey.observed.sum() < 5:
         raise InputError(f"Comparing imputers needs at least 5 plots with a value; there are {survey.observed.sum()}.")
     # The lost plots take no part: the power method would spread its adjustment over them.
-    answered = Survey(survey.sample.only(survey.observed), survey.values[survey.observed])
+    answered = survey.only(survey.observed)
     plots = Plots.of(answered, survey.frame.auxiliaries(aux))
     options, weights, rows = Options(neighbours, variogram, prior_mean, exact), plots.weight / plots.weight.sum(), []
     for name in progress.track(IMPUTERS.names, "Cross-validating", len(IMPUTERS.names)):

@@ -1,20 +1,25 @@
 """`draw`: check the request, share the sample among strata, and run the design in each."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from geosurvey.designs import DESIGNS, pool
 from geosurvey.designs.allocation import Allocation, allocate, cluster_counts
 from geosurvey.designs.layout import Layout, thin
 from geosurvey.designs.pool import Request
+from geosurvey.designs.spots import draw_spots
 from geosurvey.model import audit
 from geosurvey.model.fingerprint import with_checksums
 from geosurvey.model.frame import Frame, Source, as_list
 from geosurvey.model.sample import UNRANKED, Sample
+from geosurvey.reading.crop_mask import read_crop_mask
 from geosurvey.reading.surveys.samples import read_allocation
+from geosurvey.support import limits
 from geosurvey.support.choices import CLUSTER_SELECTION
 from geosurvey.support.errors import InputError, listing, one_of, whole_number
 from geosurvey.support.groups import members
@@ -27,7 +32,7 @@ _BELONGS |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluste
 
 def draw(
     frame: Frame,
-    design: str = "balanced",
+    design: str | None = None,
     n: int | None = None,
     *,
     aux: Source | Sequence[Source] | None = None,
@@ -42,6 +47,8 @@ def draw(
     per_cluster: int | None = None,
     cluster_selection: str = "size",
     reserves: int = 0,
+    cuts: int | None = None,
+    crop_mask: Source | None = None,
     seed: int | None = None,
     exact: bool = False,
     jobs: int | None = 1,
@@ -52,7 +59,8 @@ def draw(
     Parameters
     ----------
     design, n
-        ``balanced``, ``srswor``, ``rss``, ``pps`` or ``two-stage``, and the number of units to cut.
+        ``balanced``, ``srswor``, ``rss``, ``pps`` or ``two-stage``, and the number of units to cut. The default is
+        ``balanced``, or ``pps`` by area for a list without coordinates.
     aux
         Columns or rasters known for every unit. ``balanced`` spreads over them, ``rss`` ranks by one, ``pps`` takes
         one as its size, and Neyman allocation uses the first.
@@ -67,9 +75,19 @@ def draw(
         they are drawn by ``"size"`` or with ``"equal"`` probability.
     reserves
         Ordered spare units in each stratum, or in each cluster of a two-stage sample.
+    cuts, crop_mask
+        So many random spots in each unit; inside the crop of this raster or polygon layer, if one is given.
     exact
         Never thin a frame of over 500,000 units before drawing.
     """
+    if design is None:
+        design, size = ("balanced", size) if frame.has_map else ("pps", size or "area")
+    if design == "balanced":
+        frame.require_map("The balanced design", "Use --design pps or srswor")
+    if crop_mask is not None and cuts is None:
+        raise InputError("--crop-mask places the spots of --cuts. Say how many to cut in each unit with --cuts.")
+    if cuts is not None and by_eye:
+        raise InputError("--by-eye draws sets to rank, in which nothing is cut yet. Leave out --cuts.")
     row, seed, workers = DESIGNS[design], pick_seed(seed), Workers(jobs, scheduler)
     for_some = {"set_size": set_size, "by_eye": by_eye or None, "size": size, "reserves": reserves or None}
     for_some |= {"cluster": cluster, "clusters": clusters, "per_cluster": per_cluster}
@@ -108,11 +126,29 @@ def draw(
     if strata:
         options |= {"allocation": allocation if allocation in ("proportional", "neyman") else "table"}
         options |= {"min_per_stratum": min_per_stratum}
+    if cuts is not None:
+        options |= {"cuts": whole_number(cuts, "--cuts"), "crop_mask": crop_mask and os.path.basename(crop_mask)}
     if cluster:
         options |= {"cluster_selection": cluster_selection}
     record = audit.as_columns(audit.record(with_checksums(frame.fingerprint, frame.listing), seed, options))
     sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
-    return replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
+    sample = replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
+    return sample if cuts is None else _with_spots(sample, cuts, crop_mask)
+
+
+def _with_spots(sample: Sample, cuts: int, crop_mask: Source | None) -> Sample:
+    frame = sample.frame
+    limits.within(cuts, limits.CUTS_IN_UNIT, "--cuts", "More units would do more good.")
+    has_outlines = shapely.area(frame.shapes(sample.keys[:1]))[0] > 0
+    if crop_mask is not None and not has_outlines:
+        raise InputError(f"--crop-mask needs the units' outlines, and {frame.name} has none. Leave it out.")
+    mask, files = read_crop_mask(crop_mask, frame) if crop_mask is not None else (None, ())
+    spots, warnings = draw_spots(sample, cuts, mask)
+    if not has_outlines:
+        warnings.append(
+            f"{frame.name} has no outlines, so no spots were drawn. Staff must pick each cut's place at random."
+        )
+    return replace(sample, spots=spots, warnings=(*sample.warnings, *warnings), files=(*sample.files, *files))
 
 
 def _labelled(layout: Layout, keys: np.ndarray, columns: dict[str, np.ndarray], constants: dict[str, Any]) -> Sample:

@@ -84,6 +84,7 @@ def estimate(
     jobs, scheduler
         Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
     """
+    strata = strata if survey.frame.is_complete else None  # a weighted survey has its own
     row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
@@ -111,9 +112,7 @@ def estimate(
         step()
     whole, *domains = figures(fit, spread, confidence, interval, max_rse)
     if whole["std_error"] is None:
-        raise InputError(
-            f"Too few plots have a value for --variance {method.name}. Use --estimator kriging, or gather more."
-        )
+        raise InputError(f"Too few plots have a value for --variance {method.name}. Use another, or gather more.")
     names = problem.view.domains.names if problem.view.domains else ()
     domains = [{"domain": name} | figure for name, figure in zip(names, domains)]
     asked: dict[str, object] = {"estimator": row.name, "variance": method.name}
@@ -124,6 +123,7 @@ def estimate(
     replicate_count = None if replicated is None else replicated.shape[1]
     return Estimate(
         **whole,
+        measured="unit" if survey.cuts is None else "cut",
         design=survey.sample.design,
         estimator=row.name,
         variance_method=method.name,

@@ -43,17 +43,17 @@ def inspect(
     facts |= {
         "crs": frame.crs and frame.crs.to_string(),
         "columns": frame.columns,
-        "distance_factor": frame.distance_factor_by(exact),
+        "distance_factor": frame.distance_factor_by(exact) if frame.has_map else None,
     }
     facts |= {"fingerprint": frame.fingerprint, "seed": seed, "approximations": notes}
-    if frame.size > distances.EXACT_UNITS and not exact:
+    if frame.size > distances.EXACT_UNITS and frame.has_map and not exact:
         notes.append(f"distance factor: from {distances.SUBSAMPLE:,} units")
     record = audit.record(frame.fingerprint, seed, {"value": value, "neighbours": neighbours, "exact": exact or None})
     if value is None:
         return Inspection(frame, facts, warnings, record, frame.files)
 
     column = frame.numbers(value)
-    summary, units, values = _scan(frame, column, frame.size > MORAN_UNITS and not exact)
+    summary, units, values = _scan(frame, column, frame.size > MORAN_UNITS and frame.has_map and not exact)
     facts |= summary | dict.fromkeys(["moran_i", "moran_p", "weights", "variogram"])
     warnings += column.warnings
     if summary["n_missing"]:
@@ -61,6 +61,9 @@ def inspect(
             f"{column.name!r} is empty for {counted(summary['n_missing'], 'unit')}; these figures leave them out."
         )
     files = (*frame.files, *column.files)
+    if not frame.has_map:
+        warnings.append(f"{frame.name} has no coordinates, so it has no Moran's I or variogram.")
+        return Inspection(frame, facts, warnings, record, files)
     if len(values) < 4 or np.ptp(values) == 0:
         warnings.append(f"{column.name!r} is constant or has under 4 values, so it has no Moran's I or variogram.")
         return Inspection(frame, facts, warnings, record, files)

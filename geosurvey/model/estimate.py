@@ -27,18 +27,23 @@ class Estimate:
     rse_percent: float | None
     total: float
     total_std_error: float
+    total_ci_low: float
+    total_ci_high: float
     production_tonnes: float | None
     production_tonnes_std_error: float | None
     production_tonnes_ci_low: float | None
     production_tonnes_ci_high: float | None
     area: float
+    area_std_error: float
     n_population: int
     n_sampled: int
     n_missing: int
+    n_cuts: int
     reliable: bool
     flag: str
     units: str | None
     area_unit: str
+    measured: str
     design: str
     estimator: str
     variance_method: str

@@ -30,6 +30,15 @@ class Filler(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class FigureErrors:
+    """Mean squared errors: from units' yields, over the sill, and from cuts, in the data's units."""
+
+    between_units: np.ndarray
+    within_units: np.ndarray
+    notes: Notes
+
+
+@dataclass(frozen=True, eq=False)
 class ModelErrors:
     """The errors that a model expects, in units of its sill, beside those that it makes.
 
@@ -37,12 +46,20 @@ class ModelErrors:
     residuals. ``optimism`` allows for fitted parameters. ``effect_variance`` is already in the data's units.
     """
 
-    of_figures: Callable[[], tuple[np.ndarray, Notes]]
+    of_figures: Callable[[], FigureErrors]
     of_residuals: np.ndarray
     sill: float
     optimism: float
     degrees_of_freedom: int
     effect_variance: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class EstimatedArea:
+    """Each figure's crop area, where no frame fixes it, and each plot's influence on that."""
+
+    areas: np.ndarray
+    influence: Contributions
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +84,10 @@ class Fit:
         For each respondent: what the method leaves unexplained, and what its trend alone does.
     influence, influence_within
         Each plot's first-order contribution to each mean; and, if it differs, the same among the plots of a cluster.
+    linear_weights
+        What each plot's value counts for in each mean, where that is not its share of the design weights.
+    area
+        None where the frame's area is known.
     evaluator
         Prepares to estimate again in replicates, which ``imputer`` fills afresh.
     nonresponse_variance
@@ -86,6 +107,8 @@ class Fit:
     evaluator: Callable[[], tuple[Evaluate, Notes]] | None = None
     influence: Contributions | None = None
     influence_within: Contributions | None = None
+    linear_weights: Contributions | None = None
+    area: EstimatedArea | None = None
     detrended: np.ndarray | None = None
     imputer: Filler | None = None
     nonresponse_variance: np.ndarray | float = 0.0

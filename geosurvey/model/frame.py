@@ -7,7 +7,7 @@ A unit's *key* is its position in the frame's own order; its *id* is what users 
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -50,7 +50,7 @@ class Units:
     @staticmethod
     def join(parts: Iterable["Units"]) -> "Units":
         parts = list(parts)
-        return Units(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Units)))
+        return Units(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Units)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +120,8 @@ class Frame(ABC):
     """Every field or raster cell of a crop. Make one with `read_frame`.
 
     Public: ``len(frame)``, `name`, `area`, `area_unit`, `crs`, `distance_factor`, `fingerprint`, `table`, `warnings`.
+    A list without coordinates has no map, and all its units are at the origin. A survey without a frame gets one of
+    its own plots, which is not complete.
     """
 
     name: str
@@ -132,6 +134,8 @@ class Frame(ABC):
     id_column: str
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
+    has_map: bool = field(default=True, kw_only=True)
+    is_complete: bool = field(default=True, kw_only=True)
 
     def __len__(self) -> int:
         return self.size
@@ -187,6 +191,21 @@ class Frame(ABC):
 
     @abstractmethod
     def _read_labels(self, source: str) -> Labels: ...
+
+    def placed(self, keys: np.ndarray) -> np.ndarray:
+        """Which of these units have a position. Without a map, a survey's own plots still may."""
+        return np.isfinite(self.centres(keys)).all(axis=1)
+
+    def require_map(self, method: str, instead: str) -> None:
+        if self.has_map:
+            return
+        if not self.is_complete:
+            raise InputError(
+                f"{method} needs a map of all units, and a survey with sampling weights has none. {instead}."
+            )
+        raise InputError(
+            f"{method} needs a map, and {self.name} has no coordinates. {instead}, or add columns lon and lat to it."
+        )
 
     def distances(self, points: np.ndarray, keys: np.ndarray) -> np.ndarray:
         """Metres from each point, in the frame's CRS, to the edge of its unit; 0 inside."""

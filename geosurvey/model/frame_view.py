@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from geosurvey.model.frame import Auxiliaries, Frame, Labels, Units
 from geosurvey.model.notes import Notes, approximation
 from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.nodes import Nodes, square_side
 from geosurvey.support import progress
+from geosurvey.support.groups import divide
 from geosurvey.support.parallel import Workers
 
 _NODES_PER_GROUP = 48
@@ -56,6 +58,10 @@ class FrameView:
     def files(self) -> tuple[Path, ...]:
         groups = (labels for labels in (self.domains, self.strata) if labels)
         return (*self.frame.files, *self.aux.files, *(file for labels in groups for file in labels.files))
+
+    def covered(self, membership: sparse.csr_array, observed: np.ndarray) -> np.ndarray:
+        """The figures in which every unit has a value."""
+        return (membership @ observed == self.totals.count) & self.frame.is_complete
 
     @property
     def map_notes(self) -> Notes:
@@ -108,7 +114,7 @@ class FrameView:
             area = block.units.area
             columns = np.column_stack([np.ones(len(area)), area, block.x * area[:, None]])
             sums += domain_sums(block.domain, columns, self.domain_count)
-        return Totals(sums[:, 0].round().astype(np.int64), sums[:, 1], sums[:, 2:] / sums[:, 1:2])
+        return Totals(sums[:, 0].round().astype(np.int64), sums[:, 1], divide(sums[:, 2:], sums[:, 1:2]))
 
 
 def domain_sums(domain: np.ndarray, columns: np.ndarray, domains: int) -> np.ndarray:

@@ -39,6 +39,8 @@ class Inspection:
 
     def write(self, *paths: Source, distances: Source | None = None, overwrite: bool = False) -> list[Path]:
         """Save the cluster layer, and the matrix of metres between centroids (.csv or .npy)."""
+        if paths or distances:
+            self.frame.require_map("A layer of clusters or a matrix of distances", "Leave it out")
         return outlet().write_inspection(self, paths, distances, overwrite)
 
     @cached_property

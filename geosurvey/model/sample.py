@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from geosurvey.model.fingerprint import without_checksums
 from geosurvey.model.frame import Frame, Source
 from geosurvey.model.outlet import outlet
 from geosurvey.support.errors import counted
+from geosurvey.support.groups import combined
 
 # At most ten characters each, so that they survive a shapefile. docs/files.md says what they mean.
 TEXT_COLUMNS = ("design", "stratum", "cluster", "gs_version", "frame_hash", "gs_options")
@@ -34,6 +36,13 @@ COLUMN_ORDER = (
     *("gs_format", "gs_version", "gs_seed", "frame_hash", "gs_options"),
 )
 UNRANKED = "rss-sets"  # the design of sets that field staff have yet to rank
+WEIGHTED = "weighted"  # the design of a survey that is known only by its weights, strata and clusters
+
+
+def cluster_column_names(level: int) -> tuple[str, str]:
+    """The columns of a stage of clusters, counted from 1 at the top: their names, and their overall probability."""
+    number = "" if level == 1 else level
+    return f"cluster{number}", f"clus_prob{number}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,7 @@ class Sample:
     columns: dict[str, np.ndarray]
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    spots: np.ndarray | None = None  # units × cuts × 2, in the frame's CRS
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -57,10 +67,28 @@ class Sample:
 
     @property
     def table(self) -> pd.DataFrame:
-        """``unit_id`` and the design columns. A copy: add a value column and it is a survey."""
+        """``unit_id`` and the design columns. A copy: add a value column and it is a survey.
+
+        A sample drawn with ``cuts`` has a row for each of them, numbered under ``cut``.
+        """
         names = [name for name in COLUMN_ORDER if name in self.columns]
         names += [name for name in self.columns if name not in COLUMN_ORDER]
-        return pd.DataFrame({"unit_id": self.frame.ids(self.keys)} | {name: self.columns[name] for name in names})
+        table = pd.DataFrame({"unit_id": self.frame.ids(self.keys)} | {name: self.columns[name] for name in names})
+        if self.spots is None:
+            return table
+        table = table.iloc[self.table_rows].reset_index(drop=True)
+        table.insert(1, "cut", np.tile(np.arange(1, self.spots.shape[1] + 1), len(self)))
+        return table
+
+    @property
+    def table_rows(self) -> np.ndarray:
+        """The unit that each row of `table` belongs to."""
+        return np.repeat(np.arange(len(self)), 1 if self.spots is None else self.spots.shape[1])
+
+    @property
+    def cluster_columns(self) -> list[tuple[str, str]]:
+        """For each stage of clusters that it has. The column of probabilities may be absent."""
+        return list(takewhile(lambda names: names[0] in self.columns, map(cluster_column_names, count(1))))
 
     @property
     def design(self) -> str:
@@ -96,16 +124,12 @@ class Sample:
 
     def codes(self, *names: str) -> np.ndarray:
         """0, 1, 2... for each combination of those of the named columns that the sample has."""
-        codes = np.zeros(len(self), np.int64)
-        for name in names:
-            if name in self.columns:
-                within = pd.factorize(self.columns[name], sort=True)[0]
-                codes = np.unique(codes * (within.max() + 1) + within, return_inverse=True)[1]
-        return codes
+        return combined(np.zeros(len(self), np.int64), *(self.columns[name] for name in names if name in self.columns))
 
     def only(self, rows: np.ndarray) -> "Sample":
         columns = {name: column[rows] for name, column in self.columns.items()}
-        return Sample(self.frame, self.keys[rows], columns, self.warnings, self.files)
+        spots = None if self.spots is None else self.spots[rows]
+        return Sample(self.frame, self.keys[rows], columns, self.warnings, self.files, spots)
 
     def to_dict(self) -> dict[str, Any]:
         reserves = int(np.count_nonzero(self.columns.get("reserve", [])))
@@ -115,6 +139,7 @@ class Sample:
             "n_population": self.frame.size,
             "n_sampled": len(self) - reserves,
             "n_reserves": reserves,
+            "n_cuts": (len(self) - reserves) * (1 if self.spots is None else self.spots.shape[1]),
             "seed": self.seed,
             "warnings": list(self.warnings),
             "audit": self.audit,

@@ -40,12 +40,16 @@ class Mapped:
 
 @dataclass(frozen=True, eq=False)
 class UnitMap:
-    """``values`` are what the plots themselves show; NaN where that is left to the ``mapper``."""
+    """``values`` are what the plots themselves show; NaN where that is left to the ``mapper``.
+
+    ``std_errors`` are those of the plots' own values, for a mapper that gives errors: 0 for a whole harvest.
+    """
 
     view: FrameView
     mapper: Mapper
     plots: Plots
     values: np.ndarray
+    std_errors: np.ndarray | None = None
 
     def blocks(self) -> Iterator[Mapped]:
         return self.view.over_frame("Drawing the map", self._painter)
@@ -55,10 +59,17 @@ class UnitMap:
 
     @property
     def _painter(self) -> partial[Mapped]:
-        return partial(_paint, self.mapper, self.plots.sample.keys, self.values, self.plots.observed)
+        return partial(_paint, self.mapper, self.plots.sample.keys, self.values, self.std_errors, self.plots.observed)
 
 
-def _paint(mapper: Mapper, keys: np.ndarray, values: np.ndarray, observed: np.ndarray, block: Block) -> Mapped:
+def _paint(
+    mapper: Mapper,
+    keys: np.ndarray,
+    values: np.ndarray,
+    std_errors: np.ndarray | None,
+    observed: np.ndarray,
+    block: Block,
+) -> Mapped:
     """Plots keep their own values. A missing one that no imputer filled takes the map's."""
     mapped, errors = mapper(block)
     rows = np.flatnonzero(np.isin(block.units.keys, keys))
@@ -67,5 +78,5 @@ def _paint(mapper: Mapper, keys: np.ndarray, values: np.ndarray, observed: np.nd
     source[rows] = np.where(observed[plots], SOURCES.index("observed"), SOURCES.index("imputed"))
     mapped[rows] = np.where(np.isnan(values[plots]), mapped[rows], values[plots])
     if errors is not None:
-        errors[rows[observed[plots]]] = 0
+        errors[rows[observed[plots]]] = 0 if std_errors is None else std_errors[plots[observed[plots]]]
     return Mapped(block.units.keys, mapped, errors, source, block.domain)

@@ -24,7 +24,7 @@ _GREY = LinearSegmentedColormap.from_list("grey", ["#d5d8d2"] * 2)
 
 def yield_map(result: Estimate) -> str:
     frame = result._map.view.frame
-    units = frame.preview
+    units = frame.preview[frame.placed(frame.preview.keys)]
     values = result._map.at(units).value
     figure, axes = _map_axes(frame)
     scale = Normalize(*np.quantile(values, [0.01, 0.99]))
@@ -71,7 +71,7 @@ def variogram_plot(variogram: Variogram, distance: np.ndarray, semivariance: np.
 
 def _map_axes(frame: Frame) -> tuple[Figure, Axes]:
     """With a scale bar, true at the middle of the map."""
-    points = frame.centres(frame.preview.keys[:5000])
+    points = frame.centres(frame.preview.keys[frame.placed(frame.preview.keys)][:5000])
     middle, step = points.mean(axis=0), (np.ptp(points, axis=0).max() or 1e-4) / 100
     east, north = (
         np.hypot(*(frame.ground.metres(middle + step * np.eye(2)) - frame.ground.metres(middle[None])).T) / step

@@ -4,6 +4,7 @@ import json
 
 from geosurvey.model.estimate import Estimate
 from geosurvey.report import maps, wording
+from geosurvey.report.methods import methods_paragraph
 from geosurvey.report.pattern import NEIGHBOURS, Pattern, of_plots
 from geosurvey.report.templating import fill
 
@@ -11,21 +12,24 @@ from geosurvey.report.templating import fill
 def render(result: Estimate, alternatives: list[Estimate]) -> str:
     """``alternatives`` are the same survey under other estimators."""
     pattern, domains = of_plots(result), result.to_dict()["domains"]
+    frame = result._map.view.frame
+    placed = frame.placed(result._map.plots.sample.keys).any()
     return fill(
         "report.html",
-        frame=result._map.view.frame.name,
+        frame=frame.name,
+        has_map=frame.has_map,
         counts=wording.counts(result),
         headline=wording.headline(result),
         warnings=result.warnings,
-        yield_map=maps.yield_map(result),
-        plot_map=maps.plot_map(result),
+        yield_map=placed and maps.yield_map(result),
+        plot_map=frame.has_map and maps.plot_map(result),
         domains=domains and wording.domain_cells(result),
         reliable=[row["reliable"] for row in domains],
         max_rse=f"{result.audit['options']['max_rse']:g}",
         variogram_plot=pattern and maps.variogram_plot(pattern.variogram, *pattern.lags),
         pattern=_describe(pattern),
-        comparison=wording.comparison_cells(result, alternatives),
-        methods=wording.methods_paragraph(result),
+        comparison=alternatives and wording.comparison_cells(result, alternatives),
+        methods=methods_paragraph(result),
         audit=result.audit,
         options=json.dumps(result.audit["options"], ensure_ascii=False),
     )

@@ -86,6 +86,7 @@ def estimate(result: Estimate) -> list[RenderableType]:
 
 
 def inspection(found: dict[str, Any]) -> Table:
+    has_map = found["distance_factor"] is not None
     area = (
         "equal for all units"
         if found["area_unit"] == "units"
@@ -94,9 +95,11 @@ def inspection(found: dict[str, Any]) -> Table:
     rows = [
         ("Units", f"{found['n_population']:,}"),
         ("Area", area),
-        ("CRS", (found["crs"] or "none: metres on a plane")[:80]),
+        ("CRS", (found["crs"] or "none: metres on a plane")[:80] if has_map else "none: no coordinates"),
     ]
-    rows += [("Columns", ", ".join(found["columns"])), ("Distance factor", f"{found['distance_factor']:.4f}")]
+    rows.append(("Columns", ", ".join(found["columns"])))
+    if has_map:
+        rows.append(("Distance factor", f"{found['distance_factor']:.4f}"))
     if "mean" in found:
         rows.append(
             (
@@ -121,6 +124,7 @@ def inspection(found: dict[str, Any]) -> Table:
 def sample(drawn: Sample, listed: bool) -> list[RenderableType]:
     found = drawn.to_dict()
     rows = [("Sample", f"{counted(found['n_sampled'], 'unit')} of {found['n_population']:,}, {drawn.design} design")]
+    rows += [("Cuts", f"{found['n_cuts']:,}")] * (drawn.spots is not None)
     rows += [("Reserves", str(found["n_reserves"]))] * bool(found["n_reserves"])
     if "follow_up" in drawn.columns:
         rows.append(

@@ -2,71 +2,64 @@
 
 from typing import Any
 
-from geosurvey.designs import DESIGNS
-from geosurvey.estimators import ESTIMATORS
 from geosurvey.model.crop_cuts import tonnes_per_total
 from geosurvey.model.estimate import Estimate
+from geosurvey.model.sample import WEIGHTED
 from geosurvey.report.numbers import decimals, written
 from geosurvey.spatial.variogram import Variogram
-from geosurvey.support.errors import counted, listing
-from geosurvey.variance import VARIANCES
+from geosurvey.support.errors import counted
 
 Cells = tuple[list[str], list[list[str]]]
 
 
 def headline(result: Estimate) -> list[tuple[str, str, str]]:
-    """(title, figure, remark) for yield, production and precision."""
+    """(title, figure, remark) for yield, production, any estimated area, and precision."""
     places, level = decimals(result.std_error, result.mean), f"{100 * result.confidence:g}% interval"
     unit = f" {result.units}" if result.units else ""
     scale, title, total_unit = _production(result)
-    total, low, high = (scale * result.area * figure for figure in (result.mean, result.ci_low, result.ci_high))
+    total, low, high = (scale * figure for figure in (result.total, result.total_ci_low, result.total_ci_high))
     coarse = decimals(scale * result.total_std_error, total)
-    return [
+    rows = [
         (
             "Mean yield",
             written(result.mean, places) + unit,
             f"{level} {written(result.ci_low, places)} to {written(result.ci_high, places)}",
         ),
         (title, f"{written(total, coarse)} {total_unit}", f"{level} {written(low, coarse)} to {written(high, coarse)}"),
-        (
-            "Standard error",
-            written(result.std_error, places) + unit,
-            f"relative standard error {written(result.rse_percent, 1)}%",
-        ),
     ]
+    if result.area_std_error and result.area_unit != "units":
+        area, error = (written(each, decimals(result.area_std_error)) for each in (result.area, result.area_std_error))
+        rows.append(("Crop area", f"{area} {result.area_unit}", f"standard error {error}"))
+    precision = f"relative standard error {written(result.rse_percent, 1)}%"
+    return [*rows, ("Standard error", written(result.std_error, places) + unit, precision)]
 
 
 def counts(result: Estimate) -> str:
+    cuts = f" with {result.n_cuts:,} cuts" if result.n_cuts > result.n_sampled - result.n_missing else ""
+    plots = f"{counted(result.n_sampled, 'plot')}{cuts}, {result.n_missing} missing"
+    if result.design == WEIGHTED:
+        return f"{plots}, with sampling weights."
     area = "counted equally" if result.area_unit == "units" else f"{written(result.area)} {result.area_unit}"
-    plots, units = counted(result.n_sampled, "plot"), counted(result.n_population, "unit")
-    return f"{plots}, {result.n_missing} missing, from {units} ({area})."
+    return f"{plots}, from {counted(result.n_population, 'unit')} ({area})."
 
 
 def domain_cells(result: Estimate) -> Cells:
     scale, title, total_unit = _production(result)
-    places, coarse = (
-        decimals(result.std_error, result.mean),
-        decimals(scale * result.total_std_error / 10, scale * result.total),
-    )
-    header = [
-        "Domain",
-        "Plots",
-        _with_unit("Yield", result),
-        "Std error",
-        f"{100 * result.confidence:g}% interval",
-        "RSE %",
-    ]
-    rows = [
-        [
-            row["domain"],
-            str(row["n_sampled"] - row["n_missing"]),
-            *_estimate_cells(row, places),
-            written(row["total"] and scale * row["total"], coarse),
-            row["flag"],
-        ]
-        for row in result.to_dict()["domains"]
-    ]
-    return [*header, f"{title} ({total_unit})", "Flag"], rows
+    places = decimals(result.std_error, result.mean)
+    coarse = decimals(scale * result.total_std_error / 10, scale * result.total)
+    rows = result.to_dict()["domains"]
+    columns = {"Domain": [row["domain"] for row in rows]}
+    columns["Plots"] = [str(row["n_sampled"] - row["n_missing"]) for row in rows]
+    if result.n_cuts > result.n_sampled - result.n_missing:
+        columns["Cuts"] = [str(row["n_cuts"]) for row in rows]
+    titles = [_with_unit("Yield", result), "Std error", f"{100 * result.confidence:g}% interval", "RSE %"]
+    columns |= dict(zip(titles, map(list, zip(*(_estimate_cells(row, places) for row in rows)))))
+    if result.area_std_error and result.area_unit != "units":
+        rough = decimals(result.area_std_error / 10)
+        columns[f"Area ({result.area_unit})"] = [written(row["area"], rough) for row in rows]
+    columns[f"{title} ({total_unit})"] = [written(row["total"] and scale * row["total"], coarse) for row in rows]
+    columns["Flag"] = [row["flag"] for row in rows]
+    return list(columns), [list(cells) for cells in zip(*columns.values())]
 
 
 def comparison_cells(result: Estimate, others: list[Estimate]) -> Cells:
@@ -95,45 +88,6 @@ def variogram_text(variogram: Variogram) -> str:
     if variogram.anisotropy > 1.05:
         text += f"; {variogram.anisotropy:.1f} times shorter across the bearing {variogram.angle:.0f}°"
     return text
-
-
-def methods_paragraph(result: Estimate) -> list[str]:
-    sample, options = result._map.plots.sample, result.audit["options"]
-    strata, clusters = (len(set(sample.columns.get(name, ()))) for name in ("stratum", "cluster"))
-    within = f", within {strata} strata" * bool(strata) + f", in {clusters} clusters" * bool(clusters)
-    weighting = {"units": "Units count equally.", "ha": "Units are weighted by their area in hectares."}
-    sentences = [
-        f"{counted(result.n_sampled, 'plot')} were drawn from {counted(result.n_population, 'unit')} by the "
-        f"{result.design} design ({DESIGNS[result.design].summary}){within}.",
-        weighting.get(result.area_unit, f"Units are weighted by their recorded area ({result.area_unit})."),
-    ]
-    if "weight" in options:
-        drying = (
-            f", at {options['standard_moisture']:g}% moisture"
-            if "moisture" in options
-            else ", after driage" * ("driage" in options)
-        )
-        sentences.append(f"Yield is the weight of each cut over its plot's size{drying}, in {result.units}.")
-    if result.n_missing:
-        handling = f"filled by the {result.imputation} method" if result.imputation else "represented by a follow-up"
-        sentences.append(
-            f"The {counted(result.n_missing, 'plot with no value was', 'plots with no value were')} "
-            f"{handling}; the standard "
-            "error allows for this."
-        )
-    aux = f" The auxiliaries named were {listing(options['aux'])}." if "aux" in options else ""
-    sentences.append(f"The estimator was {result.estimator} ({ESTIMATORS[result.estimator].summary}).{aux}")
-    repeats = f", with {result.replicates:,} replicates" if result.replicates else ""
-    sentences.append(
-        f"The variance method was {result.variance_method} ({VARIANCES[result.variance_method].summary}){repeats}."
-    )
-    kind = (
-        f"Student's t with {counted(round(result.degrees_of_freedom), 'degree')} of freedom"
-        if result.interval == "normal"
-        else f"the {result.interval} method"
-    )
-    sentences.append(f"Intervals use {kind}. They cover sampling error, not mistakes in the frame or in weighing.")
-    return sentences + [f"Approximation for size, {note}." for note in result.approximations]
 
 
 def _production(result: Estimate) -> tuple[float, str, str]:

@@ -25,13 +25,22 @@ class Kriging:
     """The kriging system of some plots.
 
     With correlation matrix C and trend F, ``precision`` is Q = C⁻¹ − C⁻¹F(F'C⁻¹F)⁻¹F'C⁻¹. Leaving plots D out
-    gives them the residuals Q_DD⁻¹(Qy)_D (Dubrule 1983), so no system is ever solved twice.
+    gives them the residuals Q_DD⁻¹(Qy)_D (Dubrule 1983), so no system is ever solved twice. ``noise`` is each
+    value's measurement error, over the sill: it joins the diagonal of C, and is no part of what is predicted.
     """
 
-    def __init__(self, xy: np.ndarray, trend: np.ndarray, values: np.ndarray, variogram: Variogram) -> None:
+    def __init__(
+        self,
+        xy: np.ndarray,
+        trend: np.ndarray,
+        values: np.ndarray,
+        variogram: Variogram,
+        noise: np.ndarray | None = None,
+    ) -> None:
         self.variogram, self.values, self.trend = variogram, values, trend
         self.scaled = variogram.scaled(xy)
-        self.precision = _inverse(variogram.correlation_matrix(self.scaled))
+        self.noise = np.zeros(len(xy)) if noise is None else noise
+        self.precision = _inverse(variogram.correlation_matrix(self.scaled, self.noise))
         whitened = self.precision @ trend
         self.trend_covariance = np.linalg.inv(trend.T @ whitened)
         self.trend_weights = whitened @ self.trend_covariance
@@ -89,11 +98,23 @@ class Kriging:
         explained = (outer * (self.precision @ outer + 2 * self.trend_weights @ trend)).sum(axis=0)
         return np.maximum(inner - explained + (trend * (self.trend_covariance @ trend)).sum(axis=0), 0)
 
+    def block_weights(self, outer: np.ndarray, trend: np.ndarray) -> np.ndarray:
+        """What each plot (row) counts for in those same sums."""
+        return self.precision @ outer + self.trend_weights @ trend
+
     def surface(self, exact: bool, local_errors: bool) -> "Surface":
         system = None if local_errors else (self.precision, self.trend_weights)
         exact = exact or self.variogram.model == "spherical"  # its kink at the range does not interpolate
         return Surface(
-            self.variogram, self.scaled, self.trend, self.dual, self.coefficients, self.trend_covariance, system, exact
+            self.variogram,
+            self.scaled,
+            self.noise,
+            self.trend,
+            self.dual,
+            self.coefficients,
+            self.trend_covariance,
+            system,
+            exact,
         )
 
 
@@ -103,6 +124,7 @@ class Surface:
 
     variogram: Variogram
     scaled: np.ndarray
+    noise: np.ndarray
     trend: np.ndarray
     dual: np.ndarray
     coefficients: np.ndarray
@@ -141,7 +163,8 @@ class Surface:
             plots = np.atleast_1d(tree.query((axes.min(axis=1) + axes.max(axis=1)) / 2, count)[1])
             # An uncertain trend adds to every covariance.
             own, doubt = self.trend[plots], trend[rows] @ self.trend_covariance
-            among = self.variogram.correlation_matrix(self.scaled[plots]) + own @ self.trend_covariance @ own.T
+            among = self.variogram.correlation_matrix(self.scaled[plots], self.noise[plots])
+            among += own @ self.trend_covariance @ own.T
             near = self.variogram.correlation(cdist(tile, self.scaled[plots]))
             near += doubt @ own.T
             whitened = near @ linalg.lapack.dtrtri(np.linalg.cholesky(among), lower=True)[0].T

@@ -83,11 +83,12 @@ class Variogram:
         rho *= 1 - self.nugget_share
         return rho
 
-    def correlation_matrix(self, scaled: np.ndarray) -> np.ndarray:
+    def correlation_matrix(self, scaled: np.ndarray, noise: np.ndarray | float = 0.0) -> np.ndarray:
+        """``noise`` is measurement error, over the sill."""
         matrix = np.empty((len(scaled), len(scaled)))
         for rows in row_blocks(len(scaled), len(scaled)):
             matrix[rows] = self.correlation(cdist(scaled[rows], scaled))
-        np.fill_diagonal(matrix, 1.0)
+        np.fill_diagonal(matrix, 1.0 + noise)
         return matrix
 
     def semivariance(self, distances: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ def lose(sample: Sample, rate: float, mechanism: str, driver: str | None, rng: n
         x = frame.numbers(str(driver)).at(sample.keys)
         risk -= x / (x.std() or 1)
     elif mechanism == "clustered":
+        frame.require_map("--nonresponse clustered", "Use random or auxiliary")
         risk = 1e-9 * risk - np.hypot(*(frame.take(sample.keys).xy - frame.units.xy[rng.integers(frame.size)]).T)
     count = int(rate * len(sample) + rng.random())  # rounded at random, so that the share is right on average
     lost[np.argsort(-risk)[:count]] = True

@@ -1,25 +1,21 @@
 """`plan`: how many cuts each design needs for a target relative standard error."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geosurvey.designs import DESIGNS
-from geosurvey.estimators import ESTIMATORS
-from geosurvey.estimators.kriging.fit import kriged_values
+from geosurvey.estimators.choice import usual_estimator
 from geosurvey.jobs.draw import options_for
-from geosurvey.jobs.estimate import estimate, pose
-from geosurvey.model.frame import Frame, Source, Units, as_list
-from geosurvey.model.options import Options
+from geosurvey.model.frame import Frame, Source, as_list
 from geosurvey.model.plan import Plan
 from geosurvey.model.survey import Survey
-from geosurvey.spatial.distances import EXACT_UNITS
-from geosurvey.spatial.random_fields import exponential_field
+from geosurvey.studies.cutting import MOST_CUTS, Cutting, measured_error
 from geosurvey.studies.populations import Population, renamed
 from geosurvey.studies.runner import Scenario
-from geosurvey.studies.size_search import FEWEST, SizeSearch
+from geosurvey.studies.size_search import FEWEST, Costs, SizeSearch
+from geosurvey.studies.stand_ins import like_survey, stand_in_units
 from geosurvey.support.errors import InputError, counted, whole_number
 from geosurvey.support.parallel import Workers
 from geosurvey.support.seeds import pick_seed
@@ -38,6 +34,9 @@ def plan(
     set_size: int | None = None,
     cluster: Source | None = None,
     per_cluster: int | None = None,
+    cuts: int | None = None,
+    cut_error: float | None = None,
+    unit_cost: float | None = None,
     surveys: int = 300,
     seed: int | None = None,
     jobs: int | None = None,
@@ -48,6 +47,9 @@ def plan(
     The stand-in is the column ``value``, such as last year's yield, or a field simulated to agree with a past
     ``survey``. ``target_rse`` is in percent and holds for the real error of the design's default estimator. With ``by``
     it holds in every domain, and the domains are the strata. ``missing`` is the share of plots expected to be lost.
+
+    Cuts in one unit vary by ``cut_error`` percent of its yield; a past survey with several in a unit gives that itself.
+    The plan then finds the cheapest number of ``cuts`` in each, if reaching a unit costs as much as ``unit_cost`` cuts.
     """
     seed, names, workers = pick_seed(seed), as_list(aux), Workers(jobs, scheduler)
     if not 0 < target_rse < 100:
@@ -66,8 +68,10 @@ def plan(
         *frame.auxiliaries(aux).warnings,
         *(frame.labels(by).warnings if by else ()),
     ]
-    units, counts = _stand_in_units(frame, by)
-    truth = _from_survey(survey, units, names, seed) if survey else frame.numbers(str(value)).at(units.keys)
+    costs, about_cuts = _costs(cuts, cut_error, unit_cost, survey)
+    warnings += about_cuts
+    units, counts = stand_in_units(frame, by)
+    truth = like_survey(survey, units, names, by, seed) if survey else frame.numbers(str(value)).at(units.keys)
     if (unknown := np.isnan(truth)).any():
         warnings.append(
             f"{value!r} is empty for {unknown.mean():.1%} of the units; the plan takes them to be like the rest."
@@ -82,7 +86,7 @@ def plan(
             "than their variance."
         )
     population = Population.of(frame, units[~unknown], truth[~unknown], names, [by, cluster])
-    usual = ["balanced", "srswor"] + ["pps"] * bool(units.area.std() > 0.05 * units.area.mean())
+    usual = ["balanced"] * frame.has_map + ["srswor"] + ["pps"] * bool(units.area.std() > 0.05 * units.area.mean())
     usual += ["rss"] * bool(names and not by) + ["two-stage"] * bool(cluster)
     drawing = {"aux": names, "strata": by, "set_size": set_size, "cluster": cluster, "per_cluster": per_cluster}
     rows, shares = [], {}
@@ -91,10 +95,13 @@ def plan(
             options_for(DESIGNS[name].name, drawing) | {"design": name} | ({"size": "area"} if name == "pps" else {})
         )
         scenario = Scenario(renamed(options), renamed({"aux": names, "by": by}), missing, point_only=True)
-        shares[name], note = SizeSearch(population, scenario, counts, target_rse / 100, seed, workers).solve(
-            whole_number(surveys, "--surveys", 20)
-        )
-        rows.append({"design": name, "estimator": DESIGNS[name].estimator, "n": int(shares[name].sum()), "note": note})
+        search = SizeSearch(population, scenario, counts, target_rse / 100, costs, seed, workers)
+        size = search.solve(whole_number(surveys, "--surveys", 20))
+        shares[name], n = size.n, int(size.n.sum())
+        row = {"design": name, "estimator": usual_estimator(name, frame), "n": n}
+        if costs.cut_error:
+            row |= {"cuts_per_unit": size.cuts, "n_cuts": n * size.cuts, "cost": n * (costs.unit_cost + size.cuts)}
+        rows.append(row | {"note": size.note})
     domains = pd.DataFrame()
     if by:
         columns = {"stratum": frame.labels(by).names, "n_population": counts}
@@ -103,34 +110,22 @@ def plan(
     return Plan(pd.DataFrame(rows), domains, target_rse, missing, seed, warnings, files)
 
 
-def _stand_in_units(frame: Frame, by: Source | None) -> tuple[Units, np.ndarray]:
-    """A large frame is represented by a subsample that favours small domains; and each domain's real count."""
-    if not by:
-        return frame.preview[:EXACT_UNITS], np.array([frame.size])
-    labels, preview = frame.labels(by), frame.preview
-    codes = pd.Series(labels.at(preview.keys))
-    each = len(preview) if frame.size <= EXACT_UNITS else max(EXACT_UNITS // len(labels.names), 100)
-    return preview[(codes.groupby(codes).cumcount() < each).to_numpy()], labels.counts(frame)
-
-
-def _from_survey(survey: Survey, units: Units, aux: list[str], seed: int) -> np.ndarray:
-    """Conditional simulation: a random field, plus the kriged map of how the survey differs from it.
-
-    The survey's own map would be too smooth.
-    """
-    fitted = estimate(survey, "kriging", aux=aux, variogram="exponential", single_cluster="collapse", seed=seed)
-    assert fitted.variogram is not None
-    keys, place = np.unique(np.r_[units.keys, survey.sample.keys], return_inverse=True)
-    field = exponential_field(survey.frame.take(keys).xy, fitted.variogram, np.random.default_rng(seed))[place]
-    differences = replace(survey, values=survey.values - field[len(units) :])
-    problem = pose(
-        differences,
-        ESTIMATORS["kriging"],
-        None,
-        aux,
-        None,
-        Options(variogram=fitted.variogram, exact=True),
-        seed,
-        Workers(),
-    )
-    return kriged_values(problem, units) + field[: len(units)]
+def _costs(
+    cuts: int | None, cut_error: float | None, unit_cost: float | None, survey: Survey | None
+) -> tuple[Costs, list[str]]:
+    notes = []
+    if cut_error is None and survey is not None and (cut_error := measured_error(survey)):
+        notes.append(
+            f"In the past survey, cuts in one unit varied by {cut_error:.0f}% of its yield; the plan allows for that."
+        )
+    cutting = Cutting.asked(cuts, cut_error)
+    if unit_cost is not None and (cutting is None or not 0 <= unit_cost < np.inf):
+        raise InputError("--unit-cost is what reaching a unit costs, in cuts, such as 5. It needs --cut-error too.")
+    if cutting is None:
+        return Costs(), notes
+    if cuts is None and unit_cost is None:
+        notes.append(
+            "Reaching a unit is taken to cost nothing, which favours one cut in each. Set --unit-cost, or --cuts."
+        )
+    choices = range(1, MOST_CUTS + 1) if cuts is None else range(cuts, cuts + 1)
+    return Costs(cutting.error, choices, unit_cost or 0.0), notes

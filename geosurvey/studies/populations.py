@@ -73,7 +73,8 @@ class Population:
         numbers: Iterable[Source] = (),
         labels: Iterable[Source | None] = (),
     ) -> "Population":
-        columns: dict[str, Any] = {"unit_id": units.keys, "x": units.xy[:, 0], "y": units.xy[:, 1]}
+        columns: dict[str, Any] = {"unit_id": units.keys}
+        columns |= {"x": units.xy[:, 0], "y": units.xy[:, 1]} if frame.has_map else {}
         columns |= {"area": units.area, TRUTH: truth}
         columns |= {column(name): frame.auxiliaries(name).at(units.keys)[:, 0] for name in numbers}
         for name in filter(None, labels):
@@ -101,6 +102,15 @@ class Population:
             own = means[1:][self.frame.labels(by).at(self.frame.units.keys)]
             squares = np.r_[squares, self.total((area * (self.truth - own)) ** 2, by)[1:]]
         return squares / np.maximum(count - 1, 1) / (self.total(area, by) / count) ** 2
+
+    def cut_spread(self, by_size: bool, by: str | None = None) -> np.ndarray:
+        """W such that, of n plots with m cuts whose coefficient of variation is v, the cuts add v²W/(n·m) to the
+        variance.
+        """
+        area, count = self.frame.units.area, self.total(np.ones(self.frame.size), by)
+        if by_size:
+            return self.total(area * self.truth**2, by) / self.total(area, by)
+        return count * self.total((area * self.truth) ** 2, by) / self.total(area, by) ** 2
 
     @property
     def truth(self) -> np.ndarray:

@@ -12,6 +12,7 @@ from geosurvey.jobs.estimate import estimate, pose
 from geosurvey.model.options import Options
 from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
+from geosurvey.studies.cutting import Cutting
 from geosurvey.studies.nonresponse import lose
 from geosurvey.studies.populations import TRUTH, Population
 from geosurvey.support import progress
@@ -37,6 +38,7 @@ class Scenario:
     follow_up: float | None = None
     point_only: bool = False
     label: dict[str, Any] = field(default_factory=dict)
+    cutting: Cutting | None = None
 
 
 def run(
@@ -56,7 +58,7 @@ def make_survey(
     population: Population, scenario: Scenario, number: int, seed: int, samples: dict[str, Sample]
 ) -> tuple[Survey, int]:
     """One survey, and the seed for its estimate. ``samples`` keeps the draws that scenarios share."""
-    drawing, losing, revisiting, estimating = np.random.SeedSequence([seed, number]).generate_state(4).tolist()
+    drawing, losing, revisiting, estimating, cutting = np.random.SeedSequence([seed, number]).generate_state(5).tolist()
     frame, key = population.frame, repr(scenario.draw)
     if key not in samples:
         sample = draw(frame, seed=drawing, **scenario.draw)
@@ -67,7 +69,10 @@ def make_survey(
     if scenario.follow_up:
         sample = draw_follow_up(Survey(sample, np.where(lost, np.nan, truth)), scenario.follow_up, seed=revisiting)
         lost &= sample.columns["follow_up"] == 0
-    return Survey(sample, np.where(lost, np.nan, truth)), estimating
+    if scenario.cutting is None:
+        return Survey(sample, np.where(lost, np.nan, truth)), estimating
+    cuts = scenario.cutting.harvest(np.where(lost, np.nan, truth), np.random.default_rng(cutting))
+    return Survey(sample, cuts.means(len(sample)), cuts=cuts), estimating
 
 
 def _some_surveys(population: Population, scenarios: list[Scenario], numbers: range, seed: int) -> list[np.ndarray]:

@@ -17,6 +17,7 @@ from geosurvey.model.frame import Frame, Source, as_list
 from geosurvey.model.study import Panel, Study
 from geosurvey.reading.surveys.samples import read_allocation
 from geosurvey.studies import measures
+from geosurvey.studies.cutting import Cutting
 from geosurvey.studies.populations import Population, column, renamed
 from geosurvey.studies.runner import Scenario, make_survey, run
 from geosurvey.support import limits, progress
@@ -51,6 +52,8 @@ def simulate(
     set_size: int | None = None,
     cluster: Source | None = None,
     per_cluster: int | None = None,
+    cuts: int | None = None,
+    cut_error: float | None = None,
     follow_up: float = 2,
     neighbours: int | None = 8,
     prior_mean: float | None = None,
@@ -66,7 +69,8 @@ def simulate(
     ``n`` (100, or the total of an ``allocation`` table), ``design``,
     ``estimator``, ``variance``, ``impute`` and ``missing`` (a share of plots) may be lists. Every
     valid combination is run on the same samples, and the others are named in the warnings. Plots go missing at
-    ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. The remaining
+    ``random``, more often where the first ``auxiliary`` is low, or ``clustered`` around one place. With
+    ``cut_error``, each plot is measured by so many ``cuts``, which vary by that percentage of its yield. The remaining
     arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
     """
     seed, names, rates = pick_seed(seed), as_list(aux), np.atleast_1d(missing).tolist()
@@ -116,6 +120,7 @@ def simulate(
             nonresponse,
             column(names[0]) if names else None,
             follow_up if how and ESTIMATORS[how].follow_up else None,
+            cutting=Cutting.asked(cuts, cut_error),
         )
         for plan, count, rate, how, spread, filler in product(
             designs, np.atleast_1d(sizes_asked).tolist(), rates, *methods
@@ -138,6 +143,8 @@ def compare(
     for key, scenario in named.items():
         label, by, own = dict(key), scenario.estimate.get("by"), results[repr(scenario)]
         plain = (1 / label["n"] - 1 / population.frame.size) * population.plain_spread()[0]
+        if cutting := scenario.cutting:
+            plain += (cutting.error / 100) ** 2 * population.cut_spread(by_size=False)[0] / (label["n"] * cutting.cuts)
         rows.append(label | measures.measures(own, results[repr(twins[key])], population.means(by), plain))
         if by:
             names = {"domain": population.frame.labels(by).names}
@@ -196,4 +203,4 @@ def _without_losses(scenario: Scenario, label: dict[str, Any]) -> Scenario:
     }
     if scenario.follow_up:
         options |= {"estimator": "mean"}
-    return Scenario(scenario.draw, options | {"variance": label["variance_method"]})
+    return Scenario(scenario.draw, options | {"variance": label["variance_method"]}, cutting=scenario.cutting)

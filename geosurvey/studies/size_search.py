@@ -1,10 +1,11 @@
 """Searching by simulation for the sample size that meets a target."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geosurvey.designs import DESIGNS
+from geosurvey.estimators.choice import usual_estimator
 from geosurvey.jobs.estimate import estimate
 from geosurvey.studies.populations import Population
 from geosurvey.studies.runner import MEAN, Scenario, make_survey, run
@@ -21,19 +22,45 @@ _MOST_SIMULATED = 800
 _REFITTED_PLOTS = 120
 
 
+@dataclass(frozen=True)
+class Costs:
+    """The error between cuts, in percent; the numbers of ``cuts`` to choose from; and what reaching a unit costs, in
+    cuts.
+    """
+
+    cut_error: float = 0.0
+    cuts: range = range(1, 2)
+    unit_cost: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Size:
+    """Plots overall or in each domain, and the cuts in each plot."""
+
+    n: np.ndarray
+    cuts: int
+    note: str
+
+
 class SizeSearch:
-    """Rounds of simulation. Each measures c in MSE = c·(1/respondents − 1/N), and moves n towards the target."""
+    """Rounds of simulation. Each measures c in MSE = c·(1/r − 1/N) + w/(r·m), and moves n towards the target.
+
+    There are r respondents with m cuts each. The cuts' w is known by formula, so only c is simulated.
+    """
 
     def __init__(
-        self, population: Population, scenario: Scenario, counts: np.ndarray, target: float, seed: int, workers: Workers
+        self,
+        population: Population,
+        scenario: Scenario,
+        counts: np.ndarray,
+        target: float,
+        costs: Costs,
+        seed: int,
+        workers: Workers,
     ) -> None:
-        self.population, self.scenario, self.counts, self.seed, self.workers = (
-            population,
-            scenario,
-            counts,
-            seed,
-            workers,
-        )
+        self.population, self.scenario, self.counts = population, scenario, counts
+        self.costs, self.seed, self.workers = costs, seed, workers
+        self.design = DESIGNS[scenario.draw["design"]]
         self.by = scenario.estimate.get("by")
         self.figures = slice(1, None) if self.by else slice(0, 1)
         self.truth = population.means(self.by)[self.figures]
@@ -41,11 +68,13 @@ class SizeSearch:
             raise InputError("The mean yield is 0, overall or in a domain, so a relative error has no meaning there.")
         self.wanted = (target * self.truth) ** 2
         self.available = population.total(np.ones(population.frame.size), self.by)[self.figures]
+        by_size = self.design.by_size or self.design.name == "two-stage"
+        self.within = (costs.cut_error / 100) ** 2 * population.cut_spread(by_size, self.by)[self.figures]
         self.step = scenario.draw.get("set_size", 3) if scenario.draw["design"] == "rss" else 1
         self.fewest = max(_FEWEST_IN_DOMAIN if self.by else FEWEST, 2 * self.step) / (1 - scenario.missing)
 
-    def solve(self, surveys: int) -> tuple[np.ndarray, str]:
-        needed = self._needed(self.population.plain_spread(self.by)[self.figures])
+    def solve(self, surveys: int) -> Size:
+        needed, cuts = self._cheapest(self.population.plain_spread(self.by)[self.figures])
         sizes, spreads, weights = [], [], []
         for number, share in enumerate([*_ROUNDS, *[1.0] * _EXTRA_ROUNDS]):
             aim, count = self._feasible(needed, self.counts), max(int(share * surveys), 10)
@@ -57,29 +86,40 @@ class SizeSearch:
             sizes.append(tried)
             spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
             weights.append(count)
-            needed = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
+            needed, cuts = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
             settled = not self.by and abs(np.log(self._feasible(needed, self.counts)[0] / aim[0])) < _SETTLED
             if share == 1 and (settled or scaled_down):
                 break
         n = self._feasible(needed, self.counts)
         notes = [f"extrapolated from {_MOST_SIMULATED} plots, which errs high"] * bool(scaled_down)
-        if (short := needed > n + 1).any():
+        if (short := needed > n + np.minimum(1, 0.05 * n)).any():
             where = f" in {listing(np.array(self.population.frame.labels(self.by).names)[short], 4)}" if self.by else ""
             notes.append(f"even this, the most it can draw, misses the target{where}")
-        return n, "; ".join(notes)
+        return Size(n, cuts, "; ".join(notes))
 
-    def _settle(self, sizes: np.ndarray, spreads: np.ndarray, surveys: np.ndarray) -> np.ndarray:
+    def _settle(self, sizes: np.ndarray, spreads: np.ndarray, surveys: np.ndarray) -> tuple[np.ndarray, int]:
         """The n at which all rounds so far, each counting more the nearer its size, say that the target is met."""
-        gain = _KRIGING_GAIN if DESIGNS[self.scenario.draw["design"]].estimator == "kriging" else 0
+        gain = _KRIGING_GAIN if usual_estimator(self.design.name, self.population.frame) == "kriging" else 0
         n = sizes[-1]
         for _ in range(20):
             ratios = sizes / np.clip(n, sizes.min(axis=0) / 1.5, sizes.max(axis=0) * 1.5)
             weights = surveys[:, None] / (1 + (5 * np.log(ratios)) ** 2)
-            n = self._needed(np.average(spreads * ratios**gain, axis=0, weights=weights))
-        return n
+            n, cuts = self._cheapest(np.average(spreads * ratios**gain, axis=0, weights=weights))
+        return n, cuts
 
-    def _needed(self, spread: np.ndarray) -> np.ndarray:
-        return spread / (self.wanted + spread / self.counts) / (1 - self.scenario.missing)
+    def _cheapest(self, spread: np.ndarray) -> tuple[np.ndarray, int]:
+        """The plots needed, and the cuts in each, that cost least among those that leave the fewest targets unmet."""
+
+        def needed(cuts: int) -> np.ndarray:
+            respondents = (spread + self.within / cuts) / (self.wanted + spread / self.counts)
+            return respondents / (1 - self.scenario.missing)
+
+        def rank(cuts: int) -> tuple[int, float]:
+            n = self._feasible(needed(cuts), self.counts)
+            return int((needed(cuts) > n).sum()), n.sum() * (self.costs.unit_cost + cuts)
+
+        cuts = min(self.costs.cuts, key=rank)
+        return needed(cuts), cuts
 
     def _feasible(self, n: np.ndarray, units: np.ndarray) -> np.ndarray:
         cycles = np.minimum(np.ceil(np.maximum(n, self.fewest) / self.step), np.maximum(units // self.step**2, 1))

@@ -5,6 +5,7 @@ SINGLE_CLUSTER = ("refuse", "collapse", "centre")
 VARIOGRAM_MODELS = ("exponential", "spherical", "gaussian", "matern")
 IMPUTATION_MODELS = ("size-log", "size", "interaction")
 CLUSTER_SELECTION = ("size", "equal")
+MEASURED = ("cut", "unit")
 UNMATCHED = ("refuse", "drop")
 NONRESPONSE = ("random", "auxiliary", "clustered")
 

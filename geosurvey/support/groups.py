@@ -1,6 +1,7 @@
 """Arithmetic over groups of rows."""
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 
@@ -45,3 +46,23 @@ def scale_rows(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_arra
 
 def scale_columns(matrix: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def combined(*columns: np.ndarray) -> np.ndarray:
+    """0, 1, 2... for each combination of the columns' values, in their sorted order.
+
+    >>> combined(np.array(["b", "a", "b"]), np.array([2, 9, 1]))
+    array([2, 0, 1])
+    """
+    codes = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        within = pd.factorize(column, sort=True, use_na_sentinel=False)[0]
+        codes = np.unique(codes * (within.max(initial=0) + 1) + within, return_inverse=True)[1]
+    return codes
+
+
+def varies_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The rows of the groups whose values are not all the same."""
+    codes, group = pd.factorize(values, use_na_sentinel=False)[0], pd.factorize(groups)[0]
+    first = np.unique(group, return_index=True)[1]
+    return (np.bincount(group, codes != codes[first][group]) > 0)[group]

@@ -6,7 +6,7 @@ from geosurvey.support.registry import Method, MethodTable
 
 _EQUAL = ("srswor", "balanced")
 _ONE_STAGE = (*_EQUAL, "rss", "pps")
-_ANY = (*_ONE_STAGE, "two-stage")
+_ANY = (*_ONE_STAGE, "two-stage", "weighted")
 
 
 @dataclass(frozen=True)

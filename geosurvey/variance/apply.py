@@ -5,25 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from geosurvey.model.fit import Fit
-from geosurvey.model.notes import Notes
 from geosurvey.model.options import Options
 from geosurvey.support.groups import divide
 from geosurvey.variance import Variance
+from geosurvey.variance.area import with_area_error
 from geosurvey.variance.model import model
 from geosurvey.variance.single_clusters import settle
 from geosurvey.variance.spread import Spread
+from geosurvey.variance.within import with_cut_error
 
 
 def spread_of(fit: Fit, method: Variance, options: Options, rng: np.random.Generator) -> Spread:
-    notes = Notes()
-    if method.name != "model":  # the one that does not go by the strata
-        stages, notes = settle(fit.stages, fit.plots, options.single_cluster)
-        fit = replace(fit, stages=stages)
-    if fit.model is not None and method.name != "model":
-        spread = _with_model_domains(fit, method.load()(_whole_only(fit), options, rng), options, rng)
+    if method.name == "model":  # the one that does not go by the stages
+        return model(fit, options, rng)
+    stages, notes = settle(fit.stages, fit.plots, options.single_cluster)
+    fit = replace(fit, stages=stages)
+    if fit.model is None:
+        spread = _by_design(fit, method, options, rng)
     else:
-        spread = method.load()(fit, options, rng)
+        spread = _with_model_domains(fit, _by_design(_whole_only(fit), method, options, rng), options, rng)
     return replace(spread, notes=notes + spread.notes)
+
+
+def _by_design(fit: Fit, method: Variance, options: Options, rng: np.random.Generator) -> Spread:
+    spread = method.load()(fit, options, rng)
+    if fit.stages.cuts is not None:
+        spread = with_cut_error(fit, spread, fit.stages.cuts)
+    return spread if fit.area is None else with_area_error(fit, spread, fit.area)
 
 
 def _whole_only(fit: Fit) -> Fit:

@@ -9,6 +9,7 @@ from geosurvey.support.groups import members
 from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
 from geosurvey.variance.spread import Spread
 from geosurvey.variance.subsampling import distance_factor
+from geosurvey.variance.within import removed_by_factor
 
 _TOO_LOW = (
     "The approximate variance is usually too low, often by a sixth to a half, so this interval is too narrow. "
@@ -35,4 +36,5 @@ def approximate(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
                 shrinkage = ((n + (size - n) * factor) / size) ** 2
                 cells[cell] = (1 / n - 1 / size) * within_ranks * shrinkage
         variance.append(partition.combine_variances(cells))
-    return Spread(np.concatenate(variance), degrees_of_freedom(fit), notes=warning(_TOO_LOW) + notes)
+    removed = removed_by_factor(fit) if fit.stages.single_cuts else 0
+    return Spread(np.concatenate(variance) + removed, degrees_of_freedom(fit), notes=warning(_TOO_LOW) + notes)

@@ -38,5 +38,5 @@ def _satterthwaite(stage: Stage, totals: sparse.csr_array) -> np.ndarray:
     spread = squares - scale_rows(sums.power(2), 1 / sizes)
     spread = sparse.csr_array(spread.multiply(spread > 1e-13 * squares))
     degrees = np.maximum(sizes - 1, 1)
-    parts = scale_rows(spread, by_stratum @ (1 - stage.inclusion_probability) / degrees)
+    parts = scale_rows(spread, by_stratum @ stage.factor / degrees)
     return divide(parts.sum(axis=0) ** 2, (1 / degrees) @ parts.power(2))

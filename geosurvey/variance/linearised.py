@@ -24,15 +24,21 @@ def linearised(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
 
 
 def stage_variance(stage: Stage, influence: Contributions) -> np.ndarray:
-    """One stage's term. A stratum's only member is compared with the overall mean, which is 0 for influences."""
-    totals, size = influence.combined(summing(stage.member)), stage.stratum_size
+    """One stage's term."""
+    return np.maximum(stage_covariance(stage, influence, influence), 0)
+
+
+def stage_covariance(stage: Stage, one: Contributions, other: Contributions) -> np.ndarray:
+    """Σ w(z − z̄)(z′ − z̄′) over the members' totals. A stratum's only member is compared with 0, an influence's mean."""
+    size = stage.stratum_size
     weights = stage.factor * size / np.maximum(size - 1, 1)
-    by_stratum = summing(np.where(size > 1, stage.stratum, -1))
-    means = totals.combined(scale_columns(by_stratum, 1 / np.maximum(size, 1)))
-    weighted_sums = totals.combined(scale_columns(by_stratum, weights))
-    # Σw(z − z̄)² = Σwz² − 2z̄Σwz + z̄²Σw, in which every term is sparse.
-    squares = totals.squares(weights)
-    centred = (
-        squares - 2 * means.products(weighted_sums, np.ones(by_stratum.shape[0])) + means.squares(by_stratum @ weights)
-    )
-    return np.where(centred > _ROUNDING * squares, centred, 0)
+    by_member, by_stratum = summing(stage.member), summing(np.where(size > 1, stage.stratum, -1))
+    averaging, weighting = scale_columns(by_stratum, 1 / np.maximum(size, 1)), scale_columns(by_stratum, weights)
+    totals, other_totals = one.combined(by_member), other.combined(by_member)
+    means, other_means = totals.combined(averaging), other_totals.combined(averaging)
+    # Multiplied out, so that every term is sparse.
+    products, each = totals.products(other_totals, weights), np.ones(by_stratum.shape[0])
+    centred = products + means.products(other_means, by_stratum @ weights)
+    centred -= means.products(other_totals.combined(weighting), each)
+    centred -= other_means.products(totals.combined(weighting), each)
+    return np.where(np.abs(centred) > _ROUNDING * np.abs(products), centred, 0)

@@ -20,8 +20,9 @@ def model(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     """
     assert fit.model is not None
     errors, plots = fit.model, fit.plots
-    variance, notes = errors.of_figures()
-    weights = plots.shares[:, 0] ** 2 * (1 - plots.inclusion_probability)
+    expected_errors = errors.of_figures()
+    unobserved = 1 if plots.survey.cuts else 1 - plots.inclusion_probability  # a cut leaves its own unit in doubt
+    weights = plots.shares[:, 0] ** 2 * unobserved
     observed, expected = weights * fit.residuals**2, weights * errors.of_residuals
     sill = np.nan_to_num(divide(plots.membership @ observed, plots.membership @ expected))
     # Yields are steadier in some domains than in others. A scaled inverse chi-square prior on a domain's sill gives
@@ -32,4 +33,20 @@ def model(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     # Satterthwaite's number, which is that of the plots unless a few residuals carry the variance.
     satterthwaite = divide(2 * len(plots) * observed.mean() ** 2, observed.var())
     degrees = np.fmin(errors.degrees_of_freedom, np.r_[satterthwaite, counts + _PRIOR_PLOTS])
-    return Spread(variance * sill * errors.optimism + errors.effect_variance, degrees, notes=notes)
+    between = expected_errors.between_units * sill * errors.optimism + errors.effect_variance
+    if fit.stages.single_cuts:
+        return Spread(between + _of_single_cuts(fit) * sill * errors.optimism, degrees, notes=expected_errors.notes)
+    variance = between + expected_errors.within_units
+    if cuts := fit.stages.cuts:
+        doubt = between**2 / degrees + expected_errors.within_units**2 / cuts.degrees_of_freedom.sum()
+        degrees = np.fmax(divide(variance**2, doubt), 1)
+    return Spread(variance, degrees, notes=expected_errors.notes)
+
+
+def _of_single_cuts(fit: Fit) -> np.ndarray:
+    """Over the sill: Σ πᵢqᵢ²σᵢ², as if all that the other plots cannot predict of a cut were its own error."""
+    assert fit.model is not None
+    plots = fit.plots
+    share_of_area = plots.area[:, None] / fit.map.view.totals.area[plots.figures]
+    weights = np.minimum(share_of_area / plots.inclusion_probability[:, None], 1)
+    return plots.contributions(share_of_area * weights).own.T @ fit.model.of_residuals

@@ -29,8 +29,10 @@ def settle(stages: Stages, plots: Plots, choice: str) -> tuple[Stages, Notes]:
         )
     done = "compared with the overall mean"
     if choice == "collapse":
-        stages = stages.with_first_strata(_collapsed(first, lonely, plots.xy[first.first_plot]))
-        done = "merged with the nearest stratum"
+        has_map = plots.survey.frame.has_map
+        places = plots.xy[first.first_plot] if has_map else first.stratum[:, None]
+        stages = stages.with_first_strata(_collapsed(first, lonely, places))
+        done = "merged with the nearest stratum" if has_map else "merged with a stratum next to it in order of name"
     return stages, warning(
         f"For the variance, the single cluster or plot of {names} was {done}; this errs on the wide side."
     )
@@ -38,14 +40,17 @@ def settle(stages: Stages, plots: Plots, choice: str) -> tuple[Stages, Notes]:
 
 def _name(plots: Plots, stage: Stage, member: int) -> str:
     columns, plot = plots.sample.columns, stage.first_plot[member]
-    is_cluster = "clus_prob" in columns and columns["clus_prob"][plot] < 1
-    kinds = ["stratum"] if is_cluster else ["stratum", "cluster", "rank"]
+    clusters = plots.sample.cluster_columns
+    certain = [
+        cluster for cluster, probability in clusters if probability in columns and columns[probability][plot] == 1
+    ]
+    kinds = ["stratum", *certain, "rank"]
     return ", ".join(f"{kind} {columns[kind][plot]}" for kind in kinds if kind in columns) or "the sample"
 
 
-def _collapsed(stage: Stage, lonely: np.ndarray, xy: np.ndarray) -> np.ndarray:
+def _collapsed(stage: Stage, lonely: np.ndarray, places: np.ndarray) -> np.ndarray:
     stratum, random = stage.stratum.copy(), np.flatnonzero(stage.stratum >= 0)
-    nearest_two = random[cKDTree(xy[random]).query(xy[lonely], 2)[1]]
+    nearest_two = random[cKDTree(places[random]).query(places[lonely], 2)[1]]
     joined = set()
     for member, (nearest, next_nearest) in zip(lonely, nearest_two):
         if member not in joined:

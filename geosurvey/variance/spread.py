@@ -10,12 +10,22 @@ from geosurvey.model.notes import Notes
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """One entry, or row of ``replicates``, for the whole and then for each domain."""
+    """One entry, or row of ``replicates``, for the whole and then for each domain.
+
+    ``area_variance`` and its ``covariance`` with the mean are 0 where the area is known.
+    """
 
     variance: np.ndarray
     degrees_of_freedom: np.ndarray
     replicates: np.ndarray | None = None
     notes: Notes = field(default_factory=Notes)
+    area_variance: np.ndarray | float = 0.0
+    covariance: np.ndarray | float = 0.0
+
+    def of_totals(self, means: np.ndarray, areas: np.ndarray) -> np.ndarray:
+        """The variance of mean × area, to first order."""
+        through_area = means**2 * self.area_variance + 2 * means * areas * self.covariance
+        return np.maximum(areas**2 * self.variance + through_area, 0)
 
     def interval(self, means: np.ndarray, confidence: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Bouza's (2008) three intervals.

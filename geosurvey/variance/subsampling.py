@@ -21,6 +21,7 @@ from geosurvey.variance.degrees_of_freedom import degrees_of_freedom
 from geosurvey.variance.engine import replicate_count, resample
 from geosurvey.variance.nonresponse import nonresponse_variance
 from geosurvey.variance.spread import Spread, replicate_variance
+from geosurvey.variance.within import removed_by_factor
 
 CYCLE_SHARE = 0.4
 # Up to this sampling fraction the papers' variance stands as published; see `nonresponse`.
@@ -154,5 +155,7 @@ def _bootstrap(fit: Fit, options: Options, rng: np.random.Generator, rule: _Rule
     replicates, notes = resample(fit, plan, replicate_count(options), rescale)
     variance = replicate_variance(replicates)
     if plots.inclusion_probability.max() > PUBLISHED_FRACTION:
-        variance += nonresponse_variance(fit)
+        variance += nonresponse_variance(fit, plots.inclusion_probability)
+    if fit.stages.single_cuts:
+        variance += removed_by_factor(fit)
     return Spread(variance, degrees_of_freedom(fit), replicates, distance_factor(fit)[1] + notes)

@@ -9,7 +9,7 @@ from geosurvey.reading.surveys.measurements import square_metres
 from geosurvey.support.choices import KILOGRAMS
 from geosurvey.support.errors import InputError, one_of
 
-SETTING_COLUMNS = ("yield_unit", "weight_unit", "standard_moisture")
+SETTING_COLUMNS = ("yield_unit", "weight_unit", "standard_moisture", "measured")
 
 
 @dataclass(frozen=True)

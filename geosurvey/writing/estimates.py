@@ -17,10 +17,10 @@ from geosurvey.report import styles
 from geosurvey.support import limits, progress
 from geosurvey.writing import safe
 from geosurvey.writing.geotiff import write_geotiff
-from geosurvey.writing.layers import MapLayer, write_layers
+from geosurvey.writing.layers import LAYER_FORMATS, MapLayer, layer_files, write_layers
 from geosurvey.writing.outlines import outlines
 from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
-from geosurvey.writing.unit_layers import has_polygons, plot_layer, unit_layer
+from geosurvey.writing.unit_layers import cut_layer, has_polygons, plot_layer, unit_layer
 from geosurvey.writing.workbooks import write_workbook
 
 WHOLE = "(whole frame)"
@@ -33,6 +33,9 @@ def write_estimate(
     view = result._map.view
     frame, record = view.frame, {name: value for name, value in result.to_dict().items() if name != "domains"}
     files = files_for("estimate", paths, frame) + files_for("report", [report])
+    if result._map.plots.survey.has_several_cuts:
+        layered = [Path(path) for path in paths if Path(path).suffix.lower() in LAYER_FORMATS]
+        files += [file for path in layered for file in layer_files(path, ["units", "cuts"])[1:]]
     inputs = [*result._map.plots.survey.files, *view.files]
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
@@ -77,7 +80,8 @@ def _figures(result: Estimate) -> pd.DataFrame:
     whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
     names += [name for name in whole if name.startswith("production") and whole[name] is not None]
-    names += ["total", "total_std_error", "area", "n_population", "n_sampled", "n_missing", "reliable", "model_based"]
+    names += ["total", "total_std_error", "total_ci_low", "total_ci_high", "area", "area_std_error"]
+    names += ["n_population", "n_sampled", "n_missing", "n_cuts", "reliable", "model_based"]
     table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype({"rse_percent": float})
     about = {
         name: whole[name] or ""
@@ -87,21 +91,23 @@ def _figures(result: Estimate) -> pd.DataFrame:
 
 
 def _about(result: Estimate) -> pd.DataFrame:
-    from geosurvey.report.wording import methods_paragraph
+    from geosurvey.report.methods import methods_paragraph
 
     lines = [*methods_paragraph(result), *(f"Warning: {warning}" for warning in result.warnings)]
     return pd.DataFrame({"How these figures were made": lines})
 
 
 def _summary_layers(result: Estimate) -> list[MapLayer]:
-    view, plots = result._map.view, result._map.plots
-    shapes = outlines(view.frame, view.domains)
-    style = styles.estimates(result.mean, result.std_error, view.domains is not None)
-    filled = result._map.at(plots.units).value
-    return [
-        MapLayer("estimates", _figures(result), shapes, view.frame.crs, style),
-        plot_layer("sample", plots.sample, filled, ~plots.observed, result.units),
-    ]
+    frame, domains, plots = result._map.view.frame, result._map.view.domains, result._map.plots
+    if frame.has_map:
+        style = styles.estimates(result.mean, result.std_error, domains is not None)
+        figures = MapLayer("estimates", _figures(result), outlines(frame, domains), frame.crs, style)
+    else:
+        figures = MapLayer("estimates", _figures(result), None, None, "")
+    layers = [figures, plot_layer("sample", plots.survey, result._map.at(plots.units).value)]
+    if plots.survey.cuts is not None and plots.survey.has_several_cuts:
+        layers.append(cut_layer(plots.survey, plots.survey.cuts))
+    return layers
 
 
 def _estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geosurvey.designs.spots import draw_spots
 from geosurvey.model.sample import COLUMN_ORDER, UNRANKED, Sample
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.surveys.samples import EYE_RANK
@@ -17,11 +18,11 @@ from geosurvey.support.errors import InputError, loose
 from geosurvey.writing.cut_settings import SETTING_COLUMNS, CutSettings
 from geosurvey.writing.workbooks import write_workbook
 
-_FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "follow_up")
+_FOR_STAFF = ("cut", "stratum", "cluster", "cycle", "set", "reserve", "follow_up")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INSTRUCTIONS = {
     "cut": [
-        "Go to plot_lat, plot_lon: a random point in the unit. Lay out the plot there, even where the crop is poor.",
+        "{going} Lay out the plot there, even where the crop is poor.",
         "{measuring}",
         "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
         "Do not delete rows or change the grey columns: the estimate needs them.",
@@ -43,25 +44,19 @@ _INSTRUCTIONS = {
 
 
 def plot_locations(sample: Sample) -> np.ndarray:
-    """A uniformly random point in each unit, in the frame's CRS. It depends only on the seed and the unit."""
-    points = sample.frame.centres(sample.keys).copy()
-    for row, (key, shape) in enumerate(zip(sample.keys.tolist(), sample.frame.shapes(sample.keys))):
-        if shape.area > 0:
-            rng = np.random.default_rng([sample.seed or 0, key])
-            triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
-            areas = shapely.area(triangles)
-            corners = shapely.get_coordinates(triangles[rng.choice(len(areas), p=areas / areas.sum())])[:3]
-            points[row] = rng.dirichlet(np.ones(3)) @ corners
-    return points
+    """For each row of the sample's table, where to cut, in the frame's CRS."""
+    return (draw_spots(sample, 1)[0] if sample.spots is None else sample.spots).reshape(-1, 2)
 
 
 def field_columns(sample: Sample, settings: CutSettings) -> tuple[dict[str, Any], dict[str, Any]]:
     """Where to cut, and what to fill in there. The workbook and the sample layer both have these columns."""
     table, frame, points = sample.table, sample.frame, plot_locations(sample)
-    gathered = [name for name in table if name not in ("unit_id", *COLUMN_ORDER)]
+    gathered = [name for name in table if name not in ("unit_id", "cut", *COLUMN_ORDER)]
     harvest = {name: table[name] for name in gathered} or settings.columns
     filling = {EYE_RANK: table.get(EYE_RANK)} if sample.design == UNRANKED else harvest | {"notes": None}
-    if frame.ground.on_earth:
+    if not frame.has_map:
+        place = {}
+    elif frame.ground.on_earth:
         place = dict(zip(("plot_lat", "plot_lon"), frame.ground.lonlat(points).round(7).T[::-1]))
     else:
         place = dict(zip(("plot_x", "plot_y"), points.T))
@@ -79,22 +74,34 @@ def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> N
     plots = pd.concat([front, pd.DataFrame(names | place | filling, index=table.index), table[hidden]], axis=1)
     topics = [UNRANKED] if sample.design == UNRANKED else [name for name in _INSTRUCTIONS if name in table]
     topics = topics if {UNRANKED, "follow_up"} & set(topics) else ["cut", *topics]
-    lines = [line.format(measuring=settings.instruction) for topic in topics for line in _INSTRUCTIONS[topic]]
+    lines = [
+        line.format(going=_going(sample, list(place)), measuring=settings.instruction)
+        for topic in topics
+        for line in _INSTRUCTIONS[topic]
+    ]
     steps = pd.DataFrame({"How to fill in the plots": lines})
     write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden)
+
+
+def _going(sample: Sample, place: list[str]) -> str:
+    each = "" if sample.spots is None else "Each row is one cut. "
+    if shapely.area(sample.frame.shapes(sample.keys[:1]))[0] > 0 or (place and sample.spots is None):
+        return f"{each}Go to {', '.join(place)}: a random point in the unit."
+    return f"{each}Pick a field of the crop at random, the larger the likelier, and a random point in it."
 
 
 def _place_names(sample: Sample) -> dict[str, np.ndarray]:
     """The frame's first few columns of words, such as village and owner, which help staff find a field."""
     if not isinstance(sample.frame, TableFrame):
         return {}
-    rows = sample.frame.sheet.only(sample.keys)
+    rows = sample.frame.sheet.only(sample.keys[sample.table_rows])
     columns = {str(name): rows.text(str(name)) for name in rows.cells.columns if not rows.cells.columns.has_duplicates}
     return dict([(name, texts) for name, texts in columns.items() if any(text[:1].isalpha() for text in texts)][:4])
 
 
 def write_waypoints(sample: Sample, path: Path, title: str) -> None:
     """GPX or KML, by the file's ending. After a follow-up is drawn, only the plots to revisit."""
+    sample.frame.require_map("A file of waypoints", "Write a workbook instead")
     if not sample.frame.ground.on_earth:
         raise InputError(f"Waypoints need to know where on Earth {sample.frame.name} is. Name its CRS with --crs.")
     sample = sample.only(sample.columns.get("follow_up", np.ones(len(sample))) > 0)
@@ -109,8 +116,9 @@ def write_waypoints(sample: Sample, path: Path, title: str) -> None:
         parent = _child(root, "Document")
         _child(parent, "name", title)
     for row, (lon, lat) in zip(sample.table.to_dict("records"), places):
-        name = str(row["unit_id"]) + (f" (reserve {row['reserve']})" if row.get("reserve") else "")
-        about = ", ".join(f"{column} {row[column]}" for column in _FOR_STAFF[:4] if column in row)
+        name = str(row["unit_id"]) + (f" cut {row['cut']}" if "cut" in row else "")
+        name += f" (reserve {row['reserve']})" if row.get("reserve") else ""
+        about = ", ".join(f"{column} {row[column]}" for column in _FOR_STAFF[1:5] if column in row)
         spot = _child(parent, "wpt", lat=f"{lat:.8f}", lon=f"{lon:.8f}") if is_gpx else _child(parent, "Placemark")
         _child(spot, "name", name)
         # Viewers show a description as HTML, so it is escaped once more.

@@ -26,6 +26,9 @@ LAYER_FORMATS = (".gpkg", ".shp", ".geojson", ".csv")
 
 SHORT_NAMES = {
     "total_std_error": "total_err",
+    "total_ci_low": "total_low",
+    "total_ci_high": "total_hi",
+    "area_std_error": "area_err",
     "rse_percent": "rse_pct",
     "n_population": "n_pop",
     "model_based": "modelbased",
@@ -43,11 +46,11 @@ _STYLE_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
 
 @dataclass(frozen=True, eq=False)
 class MapLayer:
-    """``style`` is QGIS's QML. ``centres`` are what a CSV gets in place of the shapes."""
+    """``style`` is QGIS's QML. ``centres`` are what a CSV gets in place of the shapes. A plain table has neither."""
 
     name: str
     table: pd.DataFrame
-    shapes: np.ndarray
+    shapes: np.ndarray | None
     crs: Any
     style: str
     centres: np.ndarray | None = None
@@ -69,6 +72,8 @@ def write_layers(staging: Staging, path: Path, layers: list[MapLayer], record: d
         if kind == ".csv":
             write_csv(_with_coordinates(layer), staging.stage(file))
         elif kind == ".shp":
+            if layer.shapes is None and layer is layers[0]:
+                raise InputError(f"{path.name} needs coordinates, and there are none. Write a .gpkg or .csv instead.")
             _write(_for_shapefile(layer.table, file), layer, staging.stage(file), encoding="UTF-8")
         else:
             _write(layer.table, layer, staging.stage(file), layer=layer.name, driver="GeoJSON")
@@ -124,10 +129,14 @@ def _with_coordinates(layer: MapLayer) -> pd.DataFrame:
 
 
 def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) -> None:
-    features = gpd.GeoDataFrame(table.reset_index(drop=True), geometry=source.shapes, crs=source.crs)
+    shapes, features = source.shapes, table.reset_index(drop=True)
+    if shapes is None and options.get("driver") != "GPKG":  # only a GeoPackage holds plain tables
+        shapes = np.full(len(table), None)
+    if shapes is not None:
+        features = gpd.GeoDataFrame(features, geometry=shapes, crs=source.crs)
     if options.get("driver") == "GeoJSON" and source.crs is not None and source.crs.to_epsg() is None:
         features = features.to_crs(4326)  # GeoJSON can name a CRS only by its code, and means WGS84 without one
-    mixed = len(np.unique(shapely.get_type_id(source.shapes))) > 1
+    mixed = shapes is not None and len(set(np.unique(shapely.get_type_id(shapes))) - {-1}) > 1
     try:
         with gdal_paths.for_writing(path) as plain, warnings.catch_warnings(action="ignore"):
             pyogrio.write_dataframe(features, plain, promote_to_multi=mixed, **options)
@@ -135,7 +144,7 @@ def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) ->
             last = pyogrio.read_dataframe(plain, layer=options.get("layer"), skip_features=len(table) - 1)
     except GDAL_ERRORS as error:
         raise OSError(str(error)) from None
-    if len(last) != 1 or last.geometry.isna().any():
+    if len(last) != 1 or (shapes is not None and shapes[-1] is not None and last.geometry.isna().any()):
         raise OSError("it came out incomplete")
 
 
@@ -161,7 +170,7 @@ def _geopackage(target: Path, staged: Path, layers: list[MapLayer], record: dict
             "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
             "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
         )
-        for layer in layers:
+        for layer in (layer for layer in layers if layer.style):
             database.execute(
                 "DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = 'geosurvey'", [layer.name]
             )

@@ -31,7 +31,7 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
 
 def write_imputation(imputation: Imputation, paths: Sequence[Source], overwrite: bool) -> list[Path]:
     files, survey = files_for("imputation", paths), imputation.survey
-    layer = plot_layer("plots", survey.sample, imputation.values, ~survey.observed, survey.units)
+    layer = plot_layer("plots", survey, imputation.values)
     with safe.writing(files, imputation.files, overwrite) as staging:
         for path in files:
             if path.suffix.lower() == ".xlsx":

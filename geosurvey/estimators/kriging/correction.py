@@ -28,11 +28,13 @@ class Correction:
 def correct(system: Kriging, plots: Plots, stages: Stages, unseen_area: np.ndarray, area: np.ndarray) -> Correction:
     """Σ qᵢ(1 − πᵢ)eᵢ. The part of it that stands for other clusters uses residuals with the whole cluster left out."""
     weights = plots.shares[:, 0]
-    cluster_probability = plots.sample.columns.get("clus_prob", np.ones(len(plots)))
+    first = stages.first
+    cluster_probability = np.where(first.is_cluster, first.inclusion_probability, 1)[first.member]
+    cluster_probability = np.maximum(cluster_probability, plots.inclusion_probability)  # for clusters of unknown π
     whole = weights * (cluster_probability - plots.inclusion_probability) * system.left_out_variance
     residuals = system.left_out_residuals
     if (cluster_probability < 1).any():
-        clusters = list(members(stages.first.member).values())
+        clusters = list(members(first.member).values())
         residuals = system.solve_groups(clusters, system.dual)
         whole += system.solve_groups(clusters, weights * (1 - cluster_probability))
     if plots.domain is None:

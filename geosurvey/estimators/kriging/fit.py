@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from geosurvey.estimators.base import per_domain
-from geosurvey.estimators.kriging.correction import correct
+from geosurvey.estimators.kriging.correction import OWN_PLOTS, correct
 from geosurvey.estimators.kriging.errors import figure_errors
+from geosurvey.estimators.kriging.smoothing import Smoothing, measurement_error
 from geosurvey.estimators.kriging.trend import Trend, choose_trend
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.kriging import choose_variogram
@@ -37,19 +38,22 @@ def block_kriging(problem: Problem) -> Fit:
     over the frame and removes its bias. Missing plots are predicted like unsampled units, and π is scaled by the
     stratum's response rate.
     """
-    view, plots, trend, system, notes = _model(problem)
-    stages = Stages.of(plots.sample)
+    view, plots, stages, trend, system, notes = _model(problem)
     surface = system.surface(view.exact, local_errors=True)
     sums = view.frame_sums("Kriging", partial(_unseen_sums, surface, trend, plots.sample.keys, view.domain_count))
     unseen_production, unseen_area, unseen_trend, area = sums[:, 0], sums[:, 1], sums[:, 1:].T, view.totals.area
     correction = correct(system, plots, stages, unseen_area, area)
     corrections = system.dual @ correction.contrasts
-    means = (plots.membership @ (plots.area * plots.y) + unseen_production) / area + corrections
+    smoothing = Smoothing.of(system, plots, OWN_PLOTS)
+    values, contrasts = plots.y + smoothing.shifts(system.dual), correction.contrasts
+    if stages.cuts is not None:
+        contrasts = contrasts + smoothing.contrasts(plots.membership.toarray().T * plots.area[:, None] / area)
+    means = (plots.membership @ (plots.area * values) + unseen_production) / area + corrections
 
     # Residuals flatter a model that was fitted to them: Akaike's final prediction error allows for it.
     optimism = 1 + (0 if isinstance(problem.options.variogram, Variogram) else 2 * reml.PARAMETERS / len(plots))
     errors = ModelErrors(
-        of_figures=partial(figure_errors, view, plots, system, unseen_trend, correction.contrasts),
+        of_figures=partial(figure_errors, view, plots, system, unseen_trend, contrasts, stages.cuts),
         of_residuals=system.left_out_variance,
         sill=system.residual_sill,
         optimism=optimism,
@@ -58,6 +62,10 @@ def block_kriging(problem: Problem) -> Fit:
     )
     shifts = np.nan_to_num(divide(corrections * area, unseen_area))
     mapper, map_notes = _mapper(view, system, trend, per_domain(shifts), system.residual_sill * optimism)
+    if stages.single_cuts:
+        std_errors = np.sqrt(system.left_out_variance * system.residual_sill * optimism)
+    else:
+        std_errors = np.sqrt(smoothing.error_variance(system) * system.variogram.sill)
     weights, residuals = plots.shares[:, 0], correction.cluster_residuals
     influence = weights * (residuals - weights @ residuals)
     return Fit(
@@ -65,7 +73,7 @@ def block_kriging(problem: Problem) -> Fit:
         plots,
         plots.y,
         stages,
-        UnitMap(view, mapper, problem.plots, problem.plots.survey.values),
+        UnitMap(view, mapper, problem.plots, *(_among(problem.plots, part) for part in (values, std_errors))),
         residuals=system.left_out_residuals,
         # In a replicate the map is held fixed and its residuals are reweighted.
         evaluator=lambda: (lambda _, replicates: means[0] + influence[None] @ replicates.weights, Notes()),
@@ -83,11 +91,11 @@ def block_kriging(problem: Problem) -> Fit:
 
 def kriged_values(problem: Problem, units: Units) -> np.ndarray:
     """The model's own predictions, with no design correction."""
-    view, _, trend, system, _ = _model(problem)
+    view, _, _, trend, system, _ = _model(problem)
     return system.surface(view.exact, local_errors=True).predict(units.xy, trend.of(view.block(units)))
 
 
-def _model(problem: Problem) -> tuple[FrameView, Plots, Trend, kriging.Kriging, Notes]:
+def _model(problem: Problem) -> tuple[FrameView, Plots, Stages, Trend, kriging.Kriging, Notes]:
     """The frame with its strata, the respondents, and the trend and kriging system fitted to them."""
     problem, strata_notes = _with_frame_strata(problem)
     view = problem.view
@@ -95,9 +103,13 @@ def _model(problem: Problem) -> tuple[FrameView, Plots, Trend, kriging.Kriging, 
     observed = view.block(plots.units)
     trend, trend_notes = choose_trend(plots, observed)
     columns = trend.of(observed)
-    variogram, variogram_notes = choose_variogram(plots.xy, plots.y, columns, problem.options)
-    system = kriging.Kriging(plots.xy, columns, plots.y, variogram)
-    return view, plots, trend, system, strata_notes + trend_notes + variogram_notes
+    stages = Stages.of(plots.survey)
+    noise = None if stages.cuts is None else measurement_error(stages.cuts)
+    variogram, variogram_notes = choose_variogram(plots.xy, plots.y, columns, problem.options, noise)
+    system = kriging.Kriging(
+        plots.xy, columns, plots.y, variogram, None if noise is None else noise / (variogram.sill or np.inf)
+    )
+    return view, plots, stages, trend, system, strata_notes + trend_notes + variogram_notes
 
 
 def _with_frame_strata(problem: Problem) -> tuple[Problem, Notes]:
@@ -107,6 +119,13 @@ def _with_frame_strata(problem: Problem) -> tuple[Problem, Notes]:
         if problem.options.strata:
             raise
         return problem, warning(f"{error} Without them the estimate is still valid, but may be less precise.")
+
+
+def _among(plots: Plots, of_respondents: np.ndarray) -> np.ndarray:
+    """For all plots, with NaN for the missing ones."""
+    values = np.full(len(plots), np.nan)
+    values[plots.observed] = of_respondents
+    return values
 
 
 def _of_the_whole(influence: np.ndarray) -> Contributions:
@@ -128,7 +147,7 @@ def _respondents(survey: Survey) -> Survey:
     sample, stratum = survey.sample, survey.sample.codes("stratum")
     rates = np.bincount(stratum, survey.observed) / np.bincount(stratum)
     columns = sample.columns | {"incl_prob": sample.columns["incl_prob"] * rates[stratum]}
-    return Survey(replace(sample, columns=columns).only(survey.observed), survey.values[survey.observed])
+    return replace(survey, sample=replace(sample, columns=columns)).only(survey.observed)
 
 
 def _unseen_sums(

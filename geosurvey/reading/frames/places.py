@@ -12,6 +12,7 @@ from geosurvey.support.errors import InputError, listing
 
 
 def find_places(table: SourceTable, asked: Any, area: str | None) -> tuple[np.ndarray, np.ndarray | None, Ground]:
+    """Points, polygons and their ground. The points are NaN for a list that has areas but no coordinates."""
     sheet, polygons = table.sheet, None
     if table.shapes is not None:
         shapes, are_polygons = vectors.clean_shapes(table.shapes, sheet)
@@ -27,8 +28,11 @@ def find_places(table: SourceTable, asked: Any, area: str | None) -> tuple[np.nd
         degrees = [sheet.first_of(LONGITUDES), sheet.first_of(LATITUDES)]
         planar = sheet.has("x") and sheet.has("y") and (asked is not None or not all(degrees))
         if not planar and not all(degrees):
+            if area is not None and asked is None and not any(degrees):
+                return np.full((len(sheet), 2), np.nan), None, Ground(None)
             raise InputError(
-                f"{sheet.name} has no coordinates. Name two columns x and y (metres) or lon and lat (degrees). "
+                f"{sheet.name} has no coordinates. Name two columns x and y (metres) or lon and lat (degrees); or, "
+                "for a plain list of villages or strata, name its crop area with --area. "
                 f"It has: {listing(sheet.cells.columns, 20)}. If this is the survey, the frame must come before it."
             )
         names = ["x", "y"] if planar else degrees

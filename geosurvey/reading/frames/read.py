@@ -35,7 +35,7 @@ def read_frame(
     ----------
     source
         A map layer of polygons or points, a table with coordinates or WKT, a raster, or a (Geo)DataFrame.
-        docs/files.md lists the formats.
+        A list of villages or strata needs no coordinates if it has an ``area``. docs/files.md lists the formats.
     id_column
         Unique ids. By default ``unit_id`` if there is such a column, else row numbers from 1.
     area
@@ -80,7 +80,9 @@ def read_frame(
     keep = keep[areas[keep] > 0]
     hashes = pd.util.hash_array(texts[keep], categorize=False)
     points, areas, polygons = points[keep], areas[keep], None if polygons is None else polygons[keep]
-    listed = Listing(hashes, points, areas, polygons, measured=area is None and polygons is not None, ground=ground)
+    has_map = not np.isnan(points).any()
+    known = points if has_map else np.zeros_like(points)
+    listed = Listing(hashes, known, areas, polygons, measured=area is None and polygons is not None, ground=ground)
     return TableFrame(
         name=sheet.name,
         size=len(keep),
@@ -95,9 +97,10 @@ def read_frame(
         sheet=replace(sheet, cells=sheet.cells.iloc[keep]),
         unit_ids=ids[keep],
         id_texts=texts[keep],
-        everything=Units(np.arange(len(keep)), ground.metres(points), areas),
+        everything=Units(np.arange(len(keep)), ground.metres(known), areas),
         points=points,
         polygons=polygons,
+        has_map=has_map,
     )
 
 

@@ -1,4 +1,4 @@
-"""A frame of polygons or points, held in memory. Keys follow the ids' order, so row order never matters."""
+"""A frame of polygons, points or plain rows, held in memory. Keys follow the ids' order, so row order never matters."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,6 +19,13 @@ from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support.errors import InputError
 
 _BLOCK = 2**18
+
+
+def as_points(coordinates: np.ndarray) -> np.ndarray:
+    """Shapely points, and None where there is no position."""
+    points = shapely.points(coordinates)
+    points[~np.isfinite(coordinates).all(axis=1)] = None
+    return points
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +84,9 @@ class TableFrame(Frame):
         return self.points[keys]
 
     def shapes(self, keys: np.ndarray) -> np.ndarray:
-        return shapely.points(self.points[keys]) if self.polygons is None else self.polygons[keys]
+        if self.polygons is not None:
+            return self.polygons[keys]
+        return as_points(self.points[keys])
 
     def containing(self, points: np.ndarray, tolerance: float) -> np.ndarray:
         keys = np.full(len(points), -1)
@@ -93,6 +102,7 @@ class TableFrame(Frame):
 
     def _read_numbers(self, source: str) -> Numbers:
         if not self.sheet.has(source) and (file := as_file(source, RASTERS)):
+            self.require_map(f"Laying {file[0].name} over the units", "Use a column")
             return Numbers(source, raster_means(*file, self, self.polygons is not None).take, (file[0],))
         self._refuse_file(source, VECTORS, "Numbers come from a column or a raster")
         before = len(self.sheet.warnings)
@@ -101,6 +111,7 @@ class TableFrame(Frame):
 
     def _read_labels(self, source: str) -> Labels:
         if not self.sheet.has(source) and (file := as_file(source, VECTORS)):
+            self.require_map(f"Laying {file[0].name} over the units", "Use a column")
             zones = Zones.read(*file, self, self.sheet.options.encoding)
             # A centroid can fall outside a bent field; this point cannot.
             inside = (

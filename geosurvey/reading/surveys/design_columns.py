@@ -1,6 +1,7 @@
 """Rebuilding a sample from the design columns of a sheet, and checking that they make sense."""
 
 from dataclasses import replace
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,14 @@ import pandas as pd
 
 from geosurvey.designs import DESIGNS
 from geosurvey.model.frame import Frame, Source
-from geosurvey.model.sample import PROBABILITY_COLUMNS, TEXT_COLUMNS, UNRANKED, WHOLE_COLUMNS, Sample
+from geosurvey.model.sample import (
+    PROBABILITY_COLUMNS,
+    TEXT_COLUMNS,
+    UNRANKED,
+    WHOLE_COLUMNS,
+    Sample,
+    cluster_column_names,
+)
 from geosurvey.model.strata import frame_strata
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.changed_frame import frame_warnings
@@ -54,6 +62,7 @@ def sample_from(
         raise InputError(
             f"{sheet.name}: column {listing(absent)} is empty, but a {design} sample needs it. Fill it in."
         )
+    columns |= _later_clusters(sheet) if design == "two-stage" else {}
     if strata and not {"stratum", "gs_format"} & set(columns):
         columns["stratum"] = frame.labels(strata).names_at(keys)
     sample = Sample(frame, keys, columns | {"design": np.full(len(keys), design, object)}, files=files)
@@ -61,6 +70,13 @@ def sample_from(
         sample = replace(sample, columns=sample.columns | {"incl_prob": _equal_probabilities(sample, strata)})
     _check_probabilities(sample, sheet)
     return replace(sample, warnings=(*sheet.warnings, *_changes(sample, sheet.name)))
+
+
+def _later_clusters(sheet: Sheet) -> dict[str, np.ndarray]:
+    """cluster2 and clus_prob2, and so on."""
+    names = takewhile(lambda pair: all(map(sheet.has, pair)), map(cluster_column_names, count(2)))
+    read = {name: design_column(sheet, name) for pair in names for name in pair}
+    return {name: column for name, column in read.items() if column is not None}
 
 
 def _design(sheet: Sheet, asked: str | None) -> str:
@@ -98,10 +114,11 @@ def design_column(sheet: Sheet, name: str) -> np.ndarray | None:
         )
     else:
         sheet.refuse(blank, f"column {name!r} is empty", "Copy it from the saved sample, or pass that with --sample.")
-    if name in TEXT_COLUMNS:
+    kind = name.rstrip("0123456789")
+    if kind in TEXT_COLUMNS:
         return texts
     values = sheet.numbers(name)
-    if name in PROBABILITY_COLUMNS:
+    if kind in PROBABILITY_COLUMNS:
         sheet.refuse(
             ~((values > 0) & (values < 1 + 1e-9)),
             f"{name} is not above 0 and at most 1",
@@ -125,7 +142,7 @@ def _equal_probabilities(sample: Sample, source: Source | None) -> np.ndarray:
 
 
 def _check_probabilities(sample: Sample, sheet: Sheet) -> None:
-    chances = sample.columns["incl_prob"]
+    probabilities = sample.columns["incl_prob"]
 
     def varies(values: np.ndarray, *within: str) -> np.ndarray:
         first = pd.Series(values).groupby(sample.codes(*within)).transform("median").to_numpy()
@@ -133,12 +150,14 @@ def _check_probabilities(sample: Sample, sheet: Sheet) -> None:
 
     if sample.design in ("srswor", "rss"):
         problem = f"incl_prob differs within a stratum, which {sample.design} never does"
-        sheet.refuse(varies(chances, "stratum"), problem, "Add the stratum column, or name the real design.")
+        sheet.refuse(varies(probabilities, "stratum"), problem, "Add the stratum column, or name the real design.")
     if "clus_prob" in sample.columns:
         clusters = sample.columns["clus_prob"]
         sheet.refuse(varies(clusters, "stratum", "cluster"), "clus_prob differs within a cluster", "Correct it.")
         sheet.refuse(
-            chances > clusters * 1.001, "incl_prob is above clus_prob", "It must cover both stages: multiply them."
+            probabilities > clusters * 1.001,
+            "incl_prob is above clus_prob",
+            "It must cover both stages: multiply them.",
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import shapely
 
 from geosurvey.model.frame import Frame
 from geosurvey.model.sample import Sample
@@ -26,6 +27,11 @@ def locate(
     usual = _usual_ids(table, frame)
     named = sheet.first_of(usual)
     id_column = id_column or (None if any(columns) else named)
+    if id_column is None and not frame.has_map:
+        raise InputError(
+            f"{sheet.name} has no {' or '.join(dict.fromkeys(usual))} column, and {frame.name} has no coordinates to "
+            f"match positions to. Name the id column with --survey-id. It has: {listing(sheet.cells.columns, 20)}."
+        )
     if id_column is None:
         found = gps.positions(table, frame, *columns)
         if found is None:
@@ -44,7 +50,7 @@ def locate(
         return keys, found.points
     keys = samples.keys_by_id(sheet, frame, id_column)
     with suppress(InputError):  # positions are optional here, so columns that only look like them are no error
-        if found := gps.positions(table, frame, *columns):
+        if _can_be_checked(frame, keys) and (found := gps.positions(table, frame, *columns)):
             gps.cross_check(found, sheet, frame, keys, tolerance)
     if drawn is not None and (extra := ~np.isin(keys, drawn.keys)).any():
         problem = f"unit {listing(frame.ids(keys[extra]), 5)} was not sampled"
@@ -55,6 +61,11 @@ def locate(
         sheet.warnings.append(f"{sheet.name}, {sheet.rows(extra)}: {problem}, and was left out.")
         keys = np.where(extra, -1, keys)
     return keys, None
+
+
+def _can_be_checked(frame: Frame, keys: np.ndarray) -> bool:
+    """Several cuts are not expected to lie on a village's one point."""
+    return frame.has_map and (len(np.unique(keys)) == len(keys) or shapely.area(frame.shapes(keys[:1]))[0] > 0)
 
 
 def likely_units(

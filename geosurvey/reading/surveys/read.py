@@ -1,27 +1,32 @@
 """`read_survey`: what came back from the field, joined to its sample."""
 
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geosurvey.designs.reserves import release
-from geosurvey.model.frame import Frame, Source
-from geosurvey.model.sample import UNRANKED, Sample
+from geosurvey.model.frame import Frame, Source, as_list
+from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
-from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
-from geosurvey.reading.surveys import measurements, recorded, rejections, samples
-from geosurvey.reading.surveys.design_columns import design_column, sample_from
+from geosurvey.reading.sheets.sheet import SheetOptions
+from geosurvey.reading.surveys import measurements, rejections, samples
+from geosurvey.reading.surveys.cut_columns import CutColumns
+from geosurvey.reading.surveys.gathering import CutRules, Rows
 from geosurvey.reading.surveys.locating import locate
+from geosurvey.reading.surveys.of_frame import survey_of_frame
+from geosurvey.reading.surveys.positions import cut_positions
+from geosurvey.reading.surveys.weighted import Weighting, weighted_survey
+from geosurvey.reading.tables import read_table
 from geosurvey.support.choices import UNMATCHED
-from geosurvey.support.errors import InputError, counted, listing, one_of
+from geosurvey.support.errors import InputError, one_of
 
 
 def read_survey(
     source: Source | pd.DataFrame,
-    frame: Frame,
-    value: str | None = None,
+    frame: Frame | None,
+    value: str | Sequence[str] | None = None,
     *,
     sample: Sample | Source | pd.DataFrame | None = None,
     design: str | None = None,
@@ -38,19 +43,29 @@ def read_survey(
     geopoint: str | None = None,
     tolerance: float = 20.0,
     unmatched: str = "refuse",
-    weight: str | None = None,
+    weight: str | Sequence[str] | None = None,
     weight_unit: str | None = None,
     plot_size: str | float | None = None,
-    moisture: str | float | None = None,
+    moisture: str | float | Sequence[str | float] | None = None,
     standard_moisture: float | None = None,
     driage: str | float | None = None,
+    measured: str | None = None,
+    pickings: str | None = None,
+    cluster: Source | Sequence[Source] | None = None,
+    sampling_weight: str | None = None,
+    area: str | None = None,
+    area_unit: str | None = None,
+    crs: Any = None,
 ) -> Survey:
-    """Read the harvest. An empty value is a missing plot; zero is a failed crop.
+    """Read the harvest. An empty value is a missing plot; zero is a failed crop. Rows of one unit are its cuts.
 
     Parameters
     ----------
     source, value
         A sheet, a layer or a DataFrame, and its yield column. The field workbook needs neither that nor its units.
+        Several ``value`` or ``weight`` columns are several cuts.
+    frame
+        None for a survey with a ``sampling_weight``; or for that, a list of strata whose crop areas are known.
     sample, design, strata
         The sample, unless the sheet carries its design columns; or the design and strata of one drawn elsewhere.
     survey_id
@@ -60,76 +75,100 @@ def read_survey(
     missing_value
         One code, or several, such as -999.
     average_cuts
-        Also average rows of one unit that are identical, which are otherwise taken for a row pasted twice.
+        Confirm that rows of one unit are cuts, even where they are identical or look like pickings.
     sheet, encoding, decimal
         The worksheet or layer, code page and decimal mark, where they are ambiguous.
     lon, lat, geopoint, tolerance, unmatched
         Match plots by position, within ``tolerance`` metres; ``unmatched="drop"`` leaves out rows that fit no plot.
     weight, weight_unit, plot_size, moisture, standard_moisture, driage
         Work out yield from crop cuts instead of ``value``. Plot size is in square metres, moisture in percent.
+    measured
+        ``cut``, or ``unit`` for whole harvests. By default ``cut`` for weights, or where a unit has several values.
+    pickings
+        Rows that differ in this column add up; ``"columns"`` adds up the ``value`` or ``weight`` columns.
+    cluster
+        The stages of a sample drawn elsewhere, from the top. They may group units, or cuts within a unit.
+    sampling_weight, area, area_unit, crs
+        For a weighted survey: its columns of weights and of plot areas, the latter's unit, and the CRS of its x and y.
     """
     drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
     if not tolerance >= 0:
         raise InputError(f"--tolerance is in metres and cannot be {tolerance}.")
-    if {"incl_prob", "frame_hash"} <= set(frame.columns) and len(frame.labels("frame_hash").names) == 1:
+    _check_kind(
+        frame, sampling_weight, drawn=sample is not None or design is not None, own_areas=bool(area or area_unit)
+    )
+    codes, clusters, position = _each(missing_value), as_list(cluster), (lon, lat, geopoint)
+    wanted = [*_each(value), *_each(weight), *filter(None, (survey_id, sampling_weight, *position))]
+    reading = SheetOptions(sheet, encoding, decimal, codes, "Pick one with --sheet")
+    if frame is None:
+        table = read_table(source, "the survey table", wanted, reading, usual_layer="sample")
+    else:
+        table = samples.read_rows(source, frame, "the survey table", wanted, reading)
+    if not len(table.sheet):
+        raise InputError(f"{table.sheet.name} has no rows. Check that the right file was saved.")
+    weighing = measurements.Cut(None, weight_unit, plot_size, None, standard_moisture, driage)
+    columns = CutColumns.settle(table.sheet, _each(value), _each(weight), _each(moisture), weighing, units)
+    rules = CutRules(columns, pickings, measured, average_cuts)
+
+    drawn = None if frame is None else _load(sample, frame, design, strata)
+    if frame is not None and drawn is None and not sampling_weight:
+        table = rejections.with_lost_plots(table, frame, survey_id, position, tolerance, columns.names)
+    values = columns.read(table.sheet)
+    keys, places = np.zeros(len(values), np.int64), None
+    if frame is not None:
+        keys, places = locate(table, frame, drawn, survey_id, position, tolerance, drop)
+    if (keys < 0).all():
+        raise InputError(f"No row fits a sampled unit. {table.sheet.warnings[-1]}")
+    rows = Rows(table.sheet, keys, values, *cut_positions(table, frame, position, places, crs)).only(keys >= 0)
+    if sampling_weight:
+        plot_id = survey_id if frame is None else None
+        own_area = None if area == "equal" else area
+        weighting = Weighting(sampling_weight, str(strata) if strata else None, clusters, own_area, area_unit, plot_id)
+        survey = weighted_survey(rows, weighting, frame, rules, table.files)
+    else:
+        assert frame is not None
+        survey = survey_of_frame(rows, frame, drawn, (design, strata, clusters), survey_id, rules)
+    if not survey.observed.any():
+        raise InputError(
+            f"{table.sheet.name} has no respondents: {columns.names[0]!r} is empty for every plot. Check the column."
+        )
+    options = {"survey": table.sheet.name, **columns.options, "missing_value": [str(code) for code in codes]}
+    options |= {"decimal": decimal} | survey.options
+    options |= {name: said for name, said in (("measured", measured), ("pickings", pickings)) if said}
+    options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
+    warnings = [*(frame.warnings if frame else ()), *table.sheet.warnings, *survey.sample.warnings, *survey.warnings]
+    warnings += measurements.unit_warnings(survey.values, columns.units)
+    return replace(
+        survey,
+        value_name=columns.value_name,
+        units=columns.units,
+        warnings=tuple(dict.fromkeys(warnings)),
+        files=(*survey.frame.files, *table.files, *survey.sample.files),
+        options=options,
+    )
+
+
+def _each(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
+
+
+def _check_kind(frame: Frame | None, sampling_weight: str | None, drawn: bool, own_areas: bool) -> None:
+    """A survey goes either by a frame and a design, or by its own weights."""
+    if frame is None and not sampling_weight:
+        raise InputError(
+            "A survey needs a frame, or sampling weights of its own. Give first the file of all fields or villages, "
+            "or name the survey's column of weights with --sampling-weight."
+        )
+    if sampling_weight and drawn:
+        raise InputError(
+            "--sampling-weight, --strata and --cluster describe the design. Leave out --design and --sample."
+        )
+    if own_areas and not sampling_weight:
+        raise InputError("A survey's own areas go with --sampling-weight. Otherwise they are the frame's --area.")
+    if frame and {"incl_prob", "frame_hash"} <= set(frame.columns) and len(frame.labels("frame_hash").names) == 1:
         raise InputError(
             f"{frame.name} is a sample, not a frame. Give first the file of all units that it was drawn from."
         )
-    codes = list(missing_value) if isinstance(missing_value, list | tuple | set) else [missing_value]
-    wanted = [name for name in (value, weight, survey_id, lon, lat, geopoint) if name]
-    table = samples.read_rows(
-        source,
-        frame,
-        "the survey table",
-        wanted,
-        SheetOptions(sheet, encoding, decimal, codes, "Pick one with --sheet"),
-    )
-    rows, drawn = table.sheet, _load(sample, frame, design, strata)
-    if not len(rows):
-        raise InputError(f"{rows.name} has no rows. Check that the right file was saved.")
-    cut = measurements.Cut(weight, weight_unit, plot_size, moisture, standard_moisture, driage)
-    value, cut, units = recorded.settle(rows, value, cut, units)
-    weight = cut.weight
-    if drawn is None:
-        table = rejections.with_lost_plots(table, frame, survey_id, (lon, lat, geopoint), tolerance, (value, weight))
-        rows = table.sheet
-    values = measurements.yields(rows, value, cut, units)
-    keys, places = locate(table, frame, drawn, survey_id, (lon, lat, geopoint), tolerance, drop)
-    if (keys < 0).all():
-        raise InputError(f"No row fits a sampled unit. {rows.warnings[-1]}")
-    averaged = pd.Index(keys[keys >= 0]).has_duplicates
-    rows, keys, values = _one_row_per_unit(rows, frame, keys, values, places, average_cuts)
-    if drawn is None:
-        drawn = sample_from(rows, keys, frame, design, (), strata)
-    else:
-        drawn, values = _join(drawn, rows, keys, values)
-    if drawn.design == UNRANKED:
-        raise InputError("These are sets to rank, not the units to cut. Get those with `geosurvey sample --ranks`.")
-    drawn, values, notes = release(drawn, values)
-    if np.isnan(values).all():
-        raise InputError(
-            f"{rows.name} has no respondents: {value or weight!r} is empty for every plot. Check the column."
-        )
-    if np.any(drawn.columns.get("follow_up", 0)) and "fu_seed" not in drawn.columns:
-        notes.append(
-            f"{rows.name}: the column follow_up is taken to mark a random revisit of plots that were missing at first. "
-            "If it means anything else, rename it."
-        )
-    notes += measurements.unit_warnings(values, units)
-    order = np.argsort(drawn.keys)
-    place = pd.Index(keys).get_indexer(drawn.keys[order])
-    cuts = {} if averaged else {name: np.append(rows.numbers(name), np.nan)[place] for name in cut.columns(rows)}
-    options: dict[str, Any] = {
-        "survey": rows.name,
-        "value": value,
-        "units": units,
-        "missing_value": [str(code) for code in codes],
-    }
-    options |= {"decimal": decimal} | (asdict(cut) if weight else {})
-    options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
-    warnings = tuple(dict.fromkeys([*frame.warnings, *rows.warnings, *drawn.warnings, *notes]))
-    files = (*frame.files, *table.files, *drawn.files)
-    return Survey(drawn.only(order), values[order], value or "yield", units, warnings, files, options, cuts)
 
 
 def _load(
@@ -142,38 +181,3 @@ def _load(
     return samples.read_sample(
         sample.table if isinstance(sample, Sample) else sample, frame, design=design, strata=strata
     )
-
-
-def _one_row_per_unit(
-    sheet: Sheet, frame: Frame, keys: np.ndarray, values: np.ndarray, places: np.ndarray | None, identical_too: bool
-) -> tuple[Sheet, np.ndarray, np.ndarray]:
-    kept = keys >= 0
-    repeated = kept & pd.Index(keys).duplicated(keep=False)
-    if repeated.any():
-        marks = pd.DataFrame(np.column_stack([keys, values, *([] if places is None else [places])]))
-        twins = kept & marks.duplicated(keep=False).to_numpy() & (not identical_too)
-        problem = f"repeated ids with the same value ({listing(frame.ids(np.unique(keys[twins])))})"
-        sheet.refuse(twins, problem, "Delete a row pasted twice; if they are separate cuts, pass --average-cuts.")
-        units = frame.ids(np.unique(keys[repeated]))
-        sheet.warnings.append(
-            f"{sheet.name}, {sheet.rows(repeated)}: several cuts in one unit were averaged, for "
-            f"{counted(len(units), 'unit')} ({listing(units)})."
-        )
-        values = pd.Series(values).groupby(keys).transform("mean").to_numpy()
-    first = kept & ~pd.Index(keys).duplicated()
-    return sheet.only(first), keys[first], values[first]
-
-
-def _join(drawn: Sample, sheet: Sheet, keys: np.ndarray, values: np.ndarray) -> tuple[Sample, np.ndarray]:
-    place = pd.Index(keys).get_indexer(drawn.keys)
-    if (absent := (place < 0) & (drawn.columns.get("reserve", 0) == 0)).any():
-        sheet.warnings.append(
-            f"{sheet.name} has no row for {counted(int(absent.sum()), 'sampled unit')}, counted as missing: "
-            f"{listing(drawn.frame.ids(drawn.keys[absent]))}."
-        )
-    if sheet.has("follow_up") and (chosen := design_column(sheet, "follow_up")) is not None:
-        drawn = replace(
-            drawn,
-            columns=drawn.columns | {"follow_up": np.append(chosen, 0)[place] | drawn.columns.get("follow_up", 0)},
-        )
-    return drawn, np.append(values, np.nan)[place]

@@ -12,6 +12,7 @@ from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
+from geosurvey.reading.surveys import gps
 from geosurvey.reading.surveys.design_columns import sample_from
 from geosurvey.reading.tables import SourceTable, read_table
 from geosurvey.support.errors import InputError, counted, listing
@@ -28,7 +29,23 @@ def read_sample(
     ``design``, and the frame's ``strata``, stand in for columns that such a sample lacks.
     """
     table = read_rows(source, frame, "the sample table", ["design", "incl_prob"], SheetOptions())
-    return sample_from(table.sheet, _unique_keys(table.sheet, frame), frame, design, table.files, strata)
+    table, spots = _one_row_per_unit(table, frame)
+    sample = sample_from(table.sheet, _unique_keys(table.sheet, frame), frame, design, table.files, strata)
+    return replace(sample, spots=spots)
+
+
+def _one_row_per_unit(table: SourceTable, frame: Frame) -> tuple[SourceTable, np.ndarray | None]:
+    """A sample drawn with --cuts has a row for each, at its spot."""
+    sheet = table.sheet
+    if not (sheet.has("cut") and sheet.has("gs_format")):
+        return table, None
+    unit, number = pd.factorize(keys_by_id(sheet, frame, "unit_id"))[0], pd.factorize(sheet.text("cut"))[0]
+    spots = np.full((unit.max() + 1, number.max() + 1, 2), np.nan)
+    if sheet.has("plot_x") and sheet.has("plot_y"):
+        spots[unit, number] = np.column_stack([sheet.numbers("plot_x"), sheet.numbers("plot_y")])
+    elif frame.has_map and (found := gps.positions(table, frame, None, None, None)):
+        spots[unit, number] = found.points
+    return table.only(np.unique(unit, return_index=True)[1]), spots
 
 
 def read_ranks(source: Source | pd.DataFrame, frame: Frame) -> Sample:
