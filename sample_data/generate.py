@@ -166,6 +166,8 @@ def write_village_list(folder, fields, rng):
     villages = fields.groupby(["block", "village"], as_index=False)[["wheat_ha", "last_total"]].sum()
     villages["last_yield"] = villages.pop("last_total") / villages["wheat_ha"]
     villages.round(2).to_csv(folder / "villages.csv", index=False, lineterminator="\n")
+    blocks = villages.groupby("block", as_index=False)["wheat_ha"].sum()
+    blocks.round(2).to_csv(folder / "block_areas.csv", index=False, lineterminator="\n")
     drawn = fields[fields["village"].isin(villages.groupby("block").sample(4, random_state=rng)["village"])]
     chosen = drawn.groupby("village").sample(4, replace=True, weights=drawn["wheat_ha"], random_state=rng)
     cuts = chosen[["block", "village"]].assign(**cut(chosen, rng))

@@ -58,6 +58,19 @@ def test_the_tutorials_simulations_run(run, tutorial, command, surveys):
     assert "srswor" in printed[0]
 
 
+@pytest.mark.slow
+def test_each_starting_point_runs(run, tmp_path):
+    shutil.copytree(DISTRICT, tmp_path / "sample_data")
+    lines = (DOCS / "start.md").read_text(encoding="utf-8").splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("geosurvey ")]
+    quick = {"plan": ["--surveys", 20, "--jobs", 1]}
+    results = [run(*words, *quick.get(words[0], []), "--seed", 1, "--json") for words in commands]
+    estimates = [result for result in results if "mean" in result]
+    assert len(estimates) == 5
+    for result in estimates:
+        assert abs(result["mean"] - 3.261) < 3 * result["std_error"]
+
+
 def test_links_lead_somewhere():
     for page in [*ROOT.glob("*.md"), *DOCS.glob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
