@@ -146,3 +146,9 @@ def test_a_name_is_found_behind_groups_only_where_that_is_certain(frame):
         read(rows, frame)
     with pytest.raises(gs.InputError, match="no column 'yield'"):
         gs.read_survey(rows, frame, "yield", design="srswor")
+
+
+def test_a_weighted_survey_is_told_what_a_rejection_costs():
+    rows = pd.DataFrame({"kg": [2, 4, 60], "w": 10, "ReviewState": ["", "", "rejected"]})
+    survey = gs.read_survey(rows, None, "kg", sampling_weight="w")
+    assert (survey.values.tolist(), says(survey.warnings, "area and production lack")) == ([2, 4], True)

@@ -12,7 +12,7 @@ from pyproj import Transformer
 
 from geosurvey.model.frame import Frame, Source
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file, check_alignable
-from geosurvey.reading.layers import vectors
+from geosurvey.reading.layers.choosing import read_layer
 from geosurvey.reading.rasters.zonal import raster_band
 from geosurvey.support.errors import InputError, listing
 
@@ -52,7 +52,7 @@ def _raster(path: Path, parts: list[str], frame: Frame, classes: list[int]) -> C
 
 
 def _polygons(path: Path, parts: list[str], frame: Frame) -> CropShare:
-    table = vectors.read_layer(path, parts[0] if parts else None, f"Pick one with {path.name}::LAYER")
+    table = read_layer(path, parts[0] if parts else None, f"Pick one with {path.name}::LAYER")
     shapes = table.geometry.to_numpy() if hasattr(table, "crs") else np.empty(0, object)
     if not (shapely.area(shapes) > 0).any():
         raise InputError(f"{path.name} holds no polygons. Give a layer of the crop's outlines, or a raster.")

@@ -17,7 +17,7 @@ import pyogrio
 import shapely
 
 from geosurvey.reading import gdal_paths
-from geosurvey.reading.layers.vectors import GDAL_ERRORS
+from geosurvey.reading.layers.catalogue import GDAL_ERRORS
 from geosurvey.reading.sheets.cells import FORMULA_STARTS, read_number
 from geosurvey.support.errors import InputError
 from geosurvey.writing.safe import Staging

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geosurvey.reading.frames.coordinates import coordinates, plainly_degrees, with_written_shapes
+from geosurvey.reading.frames.overlaps import overlap_warnings
 from geosurvey.reading.layers import vectors
 from geosurvey.reading.tables import LATITUDES, LONGITUDES, SourceTable
 from geosurvey.spatial.ground import Ground
@@ -13,6 +15,7 @@ from geosurvey.support.errors import InputError, listing
 
 def find_places(table: SourceTable, asked: Any, area: str | None) -> tuple[np.ndarray, np.ndarray | None, Ground]:
     """Points, polygons and their ground. The points are NaN for a list that has areas but no coordinates."""
+    table = with_written_shapes(table, asked)
     sheet, polygons = table.sheet, None
     if table.shapes is not None:
         shapes, are_polygons = vectors.clean_shapes(table.shapes, sheet)
@@ -24,19 +27,22 @@ def find_places(table: SourceTable, asked: Any, area: str | None) -> tuple[np.nd
         if crs is None and asked is None:
             bounds = np.r_[points.min(axis=0), points.max(axis=0)]
             vectors.require_crs(bounds, sheet.name, are_polygons and area is None, sheet.warnings)
+    elif found := coordinates(sheet, asked):
+        points, crs = found[0], vectors.choose_crs(None, found[1], sheet.name, sheet.warnings)
+    elif area is not None and asked is None and not sheet.first_of([*LONGITUDES, *LATITUDES]):
+        return np.full((len(sheet), 2), np.nan), None, Ground(None)
     else:
-        degrees = [sheet.first_of(LONGITUDES), sheet.first_of(LATITUDES)]
-        planar = sheet.has("x") and sheet.has("y") and (asked is not None or not all(degrees))
-        if not planar and not all(degrees):
-            if area is not None and asked is None and not any(degrees):
-                return np.full((len(sheet), 2), np.nan), None, Ground(None)
-            raise InputError(
-                f"{sheet.name} has no coordinates. Name two columns x and y (metres) or lon and lat (degrees); or, "
-                "for a plain list of villages or strata, name its crop area with --area. "
-                f"It has: {listing(sheet.cells.columns, 20)}. If this is the survey, the frame must come before it."
-            )
-        names = ["x", "y"] if planar else degrees
-        points = np.column_stack([sheet.numbers(str(name)) for name in names])
-        sheet.refuse(np.isnan(points).any(axis=1), f"no {names[0]} or {names[1]}", "Give every unit its coordinates.")
-        crs = vectors.choose_crs(None, asked if planar or asked else 4326, sheet.name, sheet.warnings)
-    return points, polygons, Ground.around(crs, points, sheet.name, confirmed=asked is not None)
+        raise InputError(
+            f"{sheet.name} has no coordinates. Name two columns x and y (metres) or lon and lat (degrees); or, "
+            "for a plain list of villages or strata, name its crop area with --area. "
+            f"It has: {listing(sheet.cells.columns, 20)}. If this is the survey, the frame must come before it."
+        )
+    if crs is not None and crs.is_projected and plainly_degrees(points):
+        sheet.warnings.append(
+            f"{sheet.name}: its coordinates look like degrees, but were read in {crs.name}. Pass --crs EPSG:4326 if "
+            "they are longitude and latitude."
+        )
+    ground = Ground.around(crs, points, sheet.name, confirmed=asked is not None)
+    if polygons is not None:
+        sheet.warnings.extend(overlap_warnings(polygons, sheet, ground))
+    return points, polygons, ground

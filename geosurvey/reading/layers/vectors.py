@@ -8,8 +8,6 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geosurvey.reading.layers import walked
-from geosurvey.reading.layers.catalogue import GDAL_ERRORS as GDAL_ERRORS
-from geosurvey.reading.layers.choosing import read_layer as read_layer
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support.errors import InputError, counted
 from geosurvey.support.parallel import in_threads

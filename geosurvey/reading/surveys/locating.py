@@ -8,9 +8,13 @@ import shapely
 
 from geosurvey.model.frame import Frame
 from geosurvey.model.sample import Sample
+from geosurvey.reading.forms import positions
 from geosurvey.reading.surveys import gps, samples
 from geosurvey.reading.tables import SourceTable
-from geosurvey.support.errors import InputError, listing
+from geosurvey.support.errors import InputError, listing, loose, typed
+
+_SUBMISSION_IDS = ("_id", "_uuid", "_index", "KEY", "interview__id", "interview__key")
+_RECORD_IDS = ("objectid", "oid", "globalid")
 
 
 def locate(
@@ -45,9 +49,11 @@ def locate(
         if (other := (by_id >= 0) & (keys >= 0) & (by_id != keys)).any():
             sheet.warnings.append(
                 f"{sheet.name}, {sheet.rows(other)}: {named!r} names another unit than the position, which was used. "
-                f"To go by the ids, pass --survey-id {named}."
+                f"Pass --survey-id {typed(named)} to go by the ids."
             )
         return keys, found.points
+    if id_column in _SUBMISSION_IDS:
+        sheet.warnings.append(f"{sheet.name}: {id_column!r} numbers submissions, not fields, yet was used as the id.")
     keys = samples.keys_by_id(sheet, frame, id_column)
     with suppress(InputError):  # positions are optional here, so columns that only look like them are no error
         if _can_be_checked(frame, keys) and (found := gps.positions(table, frame, *columns)):
@@ -82,5 +88,10 @@ def likely_units(
 
 
 def _usual_ids(table: SourceTable, frame: Frame) -> list[str]:
-    # Every GeoPackage layer has its own fid, which says nothing about the frame's.
-    return ["unit_id"] if table.shapes is not None and frame.id_column == "fid" else ["unit_id", frame.id_column]
+    """The frame's own id column is taken for the survey's too, unless there it numbers the survey's records."""
+    name, sheet = loose(frame.id_column), table.sheet
+    if frame.id_column in _SUBMISSION_IDS or (name == "fid" and table.shapes is not None):
+        return ["unit_id"]
+    if name in _RECORD_IDS and (table.shapes is not None or sheet.has("CreationDate") or positions.has_any(sheet)):
+        return ["unit_id"]
+    return ["unit_id", frame.id_column]

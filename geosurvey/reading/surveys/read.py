@@ -113,6 +113,11 @@ def read_survey(
     drawn = None if frame is None else _load(sample, frame, design, strata)
     if frame is not None and drawn is None and not sampling_weight:
         table = rejections.with_lost_plots(table, frame, survey_id, position, tolerance, columns.names)
+    if sampling_weight and table.rejected is not None:
+        table.sheet.warnings.append(
+            f"{table.sheet.name}: area and production lack any rejected plot that was not cut again. To count such a "
+            "plot as missing instead, clear its verdict and empty its harvest."
+        )
     values = columns.read(table.sheet)
     keys, places = np.zeros(len(values), np.int64), None
     if frame is not None:
