@@ -4,7 +4,8 @@ import numpy as np
 
 from geosurvey.designs import DESIGNS
 from geosurvey.estimators import ESTIMATORS, Row
-from geosurvey.imputation import IMPUTERS
+from geosurvey.imputation import IMPUTERS, LINEAR_IMPUTERS, REPLICATED_PLOTS
+from geosurvey.imputation.base import usual_imputer
 from geosurvey.model.frame import Frame
 from geosurvey.model.survey import Survey
 from geosurvey.support.errors import InputError
@@ -24,7 +25,12 @@ def _default(survey: Survey) -> str:
 
 
 def choose(
-    survey: Survey, estimator: str | None, variance: str | None, impute: str | None, interval: str
+    survey: Survey,
+    estimator: str | None,
+    variance: str | None,
+    impute: str | None,
+    interval: str,
+    has_auxiliaries: bool,
 ) -> tuple[Row, Variance]:
     design, missing = survey.sample.design, not survey.observed.all()
     row = ESTIMATORS[estimator or _default(survey)]
@@ -43,7 +49,10 @@ def choose(
         )
     imputed = missing and row.imputes
     valid = [VARIANCES[name] for name in row.variances if design in VARIANCES[name].designs]
+    linear = imputed and (impute or usual_imputer(survey, has_auxiliaries)) in LINEAR_IMPUTERS
+    formulas = [method for method in valid if linear and method.name == "linearised"]
     valid = [method for method in valid if method.allows_imputation or not imputed]
+    valid = formulas + valid if len(survey) > REPLICATED_PLOTS else valid + formulas
     if not survey.frame.has_map:
         if variance == "local":
             survey.frame.require_map("--variance local", "Use --variance linearised")

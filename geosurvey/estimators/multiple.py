@@ -11,7 +11,7 @@ from scipy import optimize
 
 from geosurvey.estimators.base import plain_fit
 from geosurvey.estimators.problem import Problem
-from geosurvey.imputation.base import CLASS_PLOTS
+from geosurvey.imputation.classes import CLASS_PLOTS
 from geosurvey.imputation.regression import weighted_fit
 from geosurvey.model.fit import Fit
 from geosurvey.model.notes import Notes, warning

@@ -17,3 +17,8 @@ IMPUTERS = MethodTable(
     Method("product-combined", "imputation.products:Combined", "Bouza's combined product rule"),
     Method("product-separate", "imputation.products:Separate", "Bouza's separate product rule"),
 )
+
+
+# These have a linearised variance, which is the default where replicates would take too long.
+LINEAR_IMPUTERS = ("regression", "mean", "ratio", "mean-ratio")
+REPLICATED_PLOTS = 1_000

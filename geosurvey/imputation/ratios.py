@@ -3,6 +3,7 @@
 import numpy as np
 
 from geosurvey.imputation.base import Imputer
+from geosurvey.imputation.linear import LinearRule
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
@@ -15,6 +16,9 @@ class Mean(Imputer):
 
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
         return np.tile(self.respondent_mean(self.plots.y, replicates), (len(targets), 1))
+
+    def linear_rule(self) -> LinearRule:
+        return LinearRule(self.plots.y)
 
 
 class Ratio(Imputer):
@@ -33,6 +37,9 @@ class Ratio(Imputer):
     def predict(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
         return np.outer(self.x[targets], self.multiplier(replicates))
 
+    def linear_rule(self) -> LinearRule:
+        return LinearRule(self.plots.y, self.x, scale=self.x)
+
 
 class MeanRatio(Ratio):
     """x times the respondents' mean of y/x (Liu et al. 2006, as given by Bouza 2008)."""
@@ -41,6 +48,9 @@ class MeanRatio(Ratio):
 
     def multiplier(self, replicates: Replicates) -> np.ndarray:
         return self.respondent_mean(self.plots.y / self.x, replicates)
+
+    def linear_rule(self) -> LinearRule:
+        return LinearRule(self.plots.y / self.x, scale=self.x)
 
 
 class Power(Ratio):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geosurvey.imputation.base import Imputer
+from geosurvey.imputation.linear import LinearRule
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.errors import InputError
@@ -53,3 +54,11 @@ class Regression(Imputer):
         slopes = weighted_fit(x, y, self.plots.weight[:, None] * replicates.weights * replicates.answering)[2]
         mean_x = np.column_stack([self.respondent_mean(column, replicates) for column in x.T])
         return self.respondent_mean(self.plots.y, replicates) - (mean_x * slopes).sum(axis=1) + x[targets] @ slopes.T
+
+    def linear_rule(self) -> LinearRule:
+        x, y, weights = self.plots.standardised(), self.plots.y, self.plots.weight * self.plots.observed
+        mean_y, mean_x, slopes = (part[0] for part in weighted_fit(x, y[:, None], weights[:, None]))
+        shares, centred = weights / weights.sum(), x - mean_x
+        residuals = y - mean_y - centred @ slopes
+        slope_influence = solve((centred.T * shares) @ centred, (shares * residuals)[:, None] * centred)
+        return LinearRule(y - x @ slopes, offset=x @ slopes, x=x, slope_influence=slope_influence)

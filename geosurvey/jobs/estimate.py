@@ -85,7 +85,7 @@ def estimate(
         Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
     """
     strata = strata if survey.frame.is_complete else None  # a weighted survey has its own
-    row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"))
+    row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"), bool(aux))
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
     options = Options(

@@ -7,12 +7,14 @@ from scipy import sparse
 
 from geosurvey.support.groups import scale_columns, scale_rows
 
+_FEW_FIGURES = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
     """The matrix ``own + basis @ loadings``, with a row for each plot and a column for each figure.
 
-    ``own`` reaches only the figures that a plot belongs to. The product is for what all figures share, such as a slope.
+    ``own`` reaches a few figures from each plot. The product is for what all figures share, such as a slope.
     """
 
     own: sparse.csr_array
@@ -20,12 +22,17 @@ class Contributions:
     loadings: sparse.csr_array | None = None
 
     def plus(self, basis: np.ndarray | sparse.csr_array, loadings: np.ndarray | sparse.csr_array) -> "Contributions":
-        """With ``basis @ loadings`` added."""
+        """With ``basis @ loadings`` added. The terms that reach only a few figures are multiplied out."""
         basis, loadings = sparse.csr_array(basis), sparse.csr_array(loadings)
+        narrow = np.diff(loadings.indptr) <= _FEW_FIGURES
+        own = sparse.csr_array(self.own + basis[:, narrow] @ loadings[narrow])
+        if narrow.all():
+            return Contributions(own, self.basis, self.loadings)
+        basis, loadings = basis[:, ~narrow], loadings[~narrow]
         if self.basis is not None:
             basis = sparse.hstack([self.basis, basis], format="csr")
             loadings = sparse.vstack([self.loadings, loadings], format="csr")
-        return Contributions(self.own, basis, loadings)
+        return Contributions(own, basis, loadings)
 
     def combined(self, matrix: sparse.csr_array) -> "Contributions":
         """``matrix @ self``: for instance the totals of clusters."""

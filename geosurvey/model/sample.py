@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -124,7 +125,14 @@ class Sample:
 
     def codes(self, *names: str) -> np.ndarray:
         """0, 1, 2... for each combination of those of the named columns that the sample has."""
-        return combined(np.zeros(len(self), np.int64), *(self.columns[name] for name in names if name in self.columns))
+        present = tuple(name for name in names if name in self.columns)
+        if present not in self._codes:
+            self._codes[present] = combined(np.zeros(len(self), np.int64), *(self.columns[name] for name in present))
+        return self._codes[present]
+
+    @cached_property
+    def _codes(self) -> dict[tuple[str, ...], np.ndarray]:
+        return {}
 
     def only(self, rows: np.ndarray) -> "Sample":
         columns = {name: column[rows] for name, column in self.columns.items()}

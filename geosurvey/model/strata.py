@@ -14,10 +14,13 @@ def frame_strata(sample: Sample, asked: Source | None) -> Labels | None:
         if asked:
             raise InputError("--strata was given, but the sample has no stratum column. For results by area, use --by.")
         return None
-    frame, written = sample.frame, [relaxed(name) for name in sample.columns["stratum"]]
+    frame, written = sample.frame, sample.columns["stratum"]
 
     def disagreeing(labels: Labels) -> np.ndarray:
-        return np.array([relaxed(labels.names[code]) != name for code, name in zip(labels.at(sample.keys), written)])
+        own = labels.names_at(sample.keys)
+        wrong = own != written
+        wrong[wrong] = [relaxed(one) != relaxed(other) for one, other in zip(own[wrong], written[wrong])]
+        return wrong
 
     if asked:
         if (wrong := disagreeing(frame.labels(asked))).any():

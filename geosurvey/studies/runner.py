@@ -90,7 +90,7 @@ def _some_surveys(population: Population, scenarios: list[Scenario], numbers: ra
 def _figures(survey: Survey, seed: int, scenario: Scenario) -> np.ndarray:
     asked = scenario.estimate
     if scenario.point_only:
-        row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal")
+        row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal", bool(asked.get("aux")))
         options = Options(
             variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"), single_cluster="collapse"
         )

@@ -13,7 +13,8 @@ CELLS_AS_POLYGONS = 2_000_000
 KRIGING_PLOTS = 15_000
 CUTS_IN_UNIT = 1_000
 REPLICATES = 100_000
-DOMAINS = 20_000
+DOMAINS = 200_000
+IMPUTATION_WORK = 100_000_000
 
 
 def within(size: int, limit: int, what: str, fix: str) -> None:

@@ -17,9 +17,10 @@ _ROUNDING = 1e-13
 def linearised(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     """Σ (1 − π)·n/(n − 1)·(z − z̄)² over the clusters of each stratum, plus π × the same within each cluster."""
     assert fit.influence is not None
-    variance = nonresponse_variance(fit) + stage_variance(fit.stages.first, fit.influence)
+    influence = fit.influence if fit.imputer is None else fit.imputer.with_influence(fit.influence)
+    variance = nonresponse_variance(fit) + stage_variance(fit.stages.first, influence)
     for stage in fit.stages.later:
-        variance += stage_variance(stage, fit.influence_within or fit.influence)
+        variance += stage_variance(stage, fit.influence_within or influence)
     return Spread(variance, degrees_of_freedom(fit))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geosurvey.imputation.base import CLASS_PLOTS
+from geosurvey.imputation.classes import CLASS_PLOTS
 from geosurvey.model.frame_view import Block
 from geosurvey.model.notes import Notes, warning
 from geosurvey.model.plots import Plots

@@ -18,11 +18,14 @@ class IdIndex:
 
     def find(self, ids: Sequence[Any]) -> np.ndarray:
         """Positions, -1 where there is none. A changed spelling counts only where it fits a single id."""
-        written = [cells.text(cell) for cell in ids]
+        ids = list(ids)
+        written = cells.texts(ids)
         found = self._exact.get_indexer(pd.Index(written, dtype=object))
-        for place, cell in enumerate(ids):
-            # A number cell has lost its leading zeros, so even an exact match may be the wrong one of 7 and 007.
-            if written[place] and (found[place] < 0 or (isinstance(cell, float) and self._padded)):
+        # A number cell has lost its leading zeros, so even an exact match may be the wrong one of 7 and 007.
+        numbers = np.array([isinstance(cell, float) for cell in ids], bool)
+        doubtful = (found < 0) | (numbers & (numbers.any() and self._padded))
+        for place in np.flatnonzero(doubtful):
+            if written[place]:
                 fits = self._relaxed.get(relaxed(written[place]), [])
                 if len(fits) > 1:
                     raise InputError(

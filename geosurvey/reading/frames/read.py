@@ -12,6 +12,7 @@ from geosurvey.model.frame import Frame, Source, Units
 from geosurvey.reading.frames.places import find_places
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.inputs import RASTERS
+from geosurvey.reading.sheets.long_columns import text_order
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
 from geosurvey.reading.tables import LATITUDES, LONGITUDES, read_table
 from geosurvey.support.choices import HECTARES
@@ -66,6 +67,7 @@ def read_frame(
     if not len(sheet):
         raise InputError(f"{sheet.name} has no units. Check the file, and the layer chosen with --layer.")
     id_column, ids, texts = _ids(sheet, id_column)
+    keep = _in_order(sheet, id_column, texts)
     points, polygons, ground = find_places(table, crs, area)
     hectares = None
     if polygons is not None:
@@ -76,7 +78,6 @@ def read_frame(
     else:
         areas, unit = (np.ones(len(sheet)), "units") if area or hectares is None else (hectares, "ha")
 
-    keep = np.argsort(texts.astype(np.dtypes.StringDType()), kind="stable")
     keep = keep[areas[keep] > 0]
     hashes = pd.util.hash_array(texts[keep], categorize=False)
     points, areas, polygons = points[keep], areas[keep], None if polygons is None else polygons[keep]
@@ -115,10 +116,17 @@ def _ids(sheet: Sheet, column: str | None) -> tuple[str, np.ndarray, np.ndarray]
     column = column or "unit_id"
     texts, raw = sheet.text(column), sheet.column(column)
     sheet.refuse(texts == "", f"no id in column {column!r}", "Give every unit an id.")
-    repeated = pd.Index(texts, dtype=object).duplicated(keep=False)
-    problem = f"repeated ids in column {column!r} ({listing(dict.fromkeys(texts[repeated]), 5)})"
-    sheet.refuse(repeated, problem, "Give every unit its own id, or pick another column with --id.")
     return column, raw.to_numpy(np.int64) if pd.api.types.is_integer_dtype(raw) else texts, texts
+
+
+def _in_order(sheet: Sheet, column: str, texts: np.ndarray) -> np.ndarray:
+    """The rows in the order of their ids, which must all differ."""
+    order, has_repeats = text_order(texts)
+    if has_repeats:
+        repeated = pd.Index(texts, dtype=object).duplicated(keep=False)
+        problem = f"repeated ids in column {column!r} ({listing(dict.fromkeys(texts[repeated]), 5)})"
+        sheet.refuse(repeated, problem, "Give every unit its own id, or pick another column with --id.")
+    return order
 
 
 def _recorded_areas(sheet: Sheet, column: str) -> np.ndarray:

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geosurvey.reading.sheets import long_columns
 from geosurvey.support.errors import InputError, listing, typed
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -58,6 +59,12 @@ def text(cell: Any) -> str:
     return str(cell)
 
 
+def texts(column: Collection[Any]) -> np.ndarray:
+    """The `text` of each cell."""
+    quick = long_columns.texts(column, text)
+    return np.array([text(cell) for cell in column], dtype=object) if quick is None else quick
+
+
 def is_missing(written: str) -> bool:
     return written.lower() in _MISSING
 
@@ -98,6 +105,8 @@ def numbers(
     warnings: list[str] = []
     if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
         values = column.to_numpy(float, na_value=np.nan, copy=True)
+    elif (quick := long_columns.numbers(column, _MISSING | declared, decimal, decimal_mark)) is not None:
+        values = quick
     else:
         values = _parse(column, where, decimal, context, None if codes is None else declared, warnings)
     if np.isinf(values).any():

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey.reading.sheets import cells, headers, sheet_files
+from geosurvey.reading.sheets import cells, headers, long_columns, quotes, sheet_files
 from geosurvey.support import no_data
 from geosurvey.support.errors import InputError, listing, loose, suggest
 
 _HEADER_WITHIN = 60
+_TOP_CHARACTERS = 2**20
 _LONG_CODE = 999_997
 _TOTAL_WORDS = (
     "(grand |sub-?)?totals?|sum|mean|average|avg|totale?|totaal|totaux|suma|soma|somme|summe|gesamt|moyenne|promedio|"
@@ -64,7 +65,7 @@ class Sheet:
 
     def text(self, name: str) -> np.ndarray:
         """Trimmed text, empty where the cell is."""
-        return np.array([cells.text(cell) for cell in self.column(name).tolist()], dtype=object)
+        return cells.texts(self.column(name))
 
     def numbers(self, name: str) -> np.ndarray:
         """NaN where the cell is missing; anything else that is not a number is an error."""
@@ -123,7 +124,10 @@ def read_text_table(
         return sum(loose(text) in keys for text in texts) + (int(is_id(texts).sum()) if is_id else 0)
 
     text, warnings = sheet_files.decode(path, options.encoding, recognised)
-    rows, delimiter = sheet_files.split(text, name, lambda rows: _header(rows, keys)[1], warnings)
+    text, delimiter = sheet_files.delimited(text, name, lambda rows: _header(rows, keys)[1])
+    if (table := _long_table(text, delimiter, keys, name)) is not None:
+        return header_of([list(table)], wanted), partial(_sheet, table, name, options, is_id, delimiter, warnings)
+    rows = quotes.checked_rows(text, delimiter, name, warnings)
     return header_of(rows, wanted), partial(from_rows, rows, name, wanted, options, is_id, delimiter, warnings)
 
 
@@ -144,8 +148,41 @@ def from_rows(
     """``wanted`` are headers that mark the table. ``is_id`` keeps a unit named "Total" from passing for a total."""
     if not any(_filled(row) for row in rows):
         raise InputError(f"{name} is empty. Save the table with a header row and one row per unit.")
-    warnings = list(earlier_warnings)
     table = _tabulate(rows, _header(rows, {loose(title) for title in wanted})[0], name, delimiter is not None)
+    return _sheet(table, name, options, is_id, delimiter, earlier_warnings)
+
+
+def _long_table(text: str, delimiter: str, keys: set[str], name: str) -> pd.DataFrame | None:
+    """What `_tabulate` would give, for a long table in which every line is a whole row."""
+    lines = text[:_TOP_CHARACTERS].split("\n", long_columns.LONG)
+    if len(lines) <= long_columns.LONG and len(text) <= _TOP_CHARACTERS:
+        return None
+    top = quotes.loose_rows("\n".join(lines[:-1]), delimiter)
+    start = _header(top, keys)[0]
+    if len(top) != len(lines) - 1 or not top or not all(header := [cells.text(cell) for cell in top[start]]):
+        return None
+    table = long_columns.regular_rows(text, delimiter, start + 1, len(header))
+    if table is None or (table.iloc[:, 0] == top[start][0]).any():  # a header may be repeated on each page
+        return None
+    _tabulate(top, start, name, delimited=True)  # for its checks
+    table = table.set_axis(header, axis=1).set_axis(np.arange(len(table)) + start + 2)
+    blank = np.flatnonzero(table.iloc[:, 0].str.strip() == "")
+    return (
+        table.drop(index=table.index[blank[long_columns.filled_counts(table.iloc[blank]) == 0]])
+        if len(blank)
+        else table
+    )
+
+
+def _sheet(
+    table: pd.DataFrame,
+    name: str,
+    options: SheetOptions,
+    is_id: IsId | None,
+    delimiter: str | None,
+    earlier_warnings: Sequence[str],
+) -> Sheet:
+    warnings = list(earlier_warnings)
     table = _without_summaries(table, name, is_id, warnings)
     if table.empty:
         raise InputError(f"{name} has a header but no rows. Save it again with its data.")
@@ -201,7 +238,7 @@ def _without_summaries(
 ) -> pd.DataFrame:
     """Totals and footnotes are set aside, and said to be. Without the frame's ids, only the last rows are looked at."""
     aside = []
-    tail = table if is_id else table.tail(5)
+    tail = _possible_summaries(table) if is_id else table.tail(5)
     at_end, usual = True, np.median([_filled(row) for row in table.head(50).to_numpy().tolist()] or [0])
     for number, row in reversed(list(zip(tail.index, tail.to_numpy().tolist()))):
         texts = [text for text in map(cells.text, row) if text]
@@ -216,4 +253,12 @@ def _without_summaries(
             at_end = False
     if aside:
         warnings.append(f"{name}: row {listing(aside[::-1])} is not a unit but a total or a note, and was set aside.")
-    return table.drop(index=aside)
+    return table.drop(index=aside) if aside else table
+
+
+def _possible_summaries(table: pd.DataFrame) -> pd.DataFrame:
+    """In a long table: the last rows, and those that do not begin with a number or a code."""
+    if len(table) < long_columns.LONG:
+        return table
+    numbered = table.iloc[:, 0].astype("string").str.match(r"[A-Za-z_-]*[0-9]").fillna(False).to_numpy(bool)
+    return table[~numbered | (np.arange(len(table)) >= len(table) - _HEADER_WITHIN)]

@@ -78,10 +78,8 @@ def is_mostly_utf8(data: bytes) -> bool:
     return letters >= 3 * faults
 
 
-def split(
-    text: str, name: str, header_hits: Callable[[list[list[str]]], int], warnings: list[str]
-) -> tuple[list[list[str]], str]:
-    """Rows and their delimiter: the one that reveals the header, or else gives the most rows of one width."""
+def delimited(text: str, name: str, header_hits: Callable[[list[list[str]]], int]) -> tuple[str, str]:
+    """The table's text and its delimiter: the one that reveals the header, or else gives the most rows of one width."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name} is not a text table. Save it as CSV or as an Excel workbook.")
@@ -97,7 +95,7 @@ def split(
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(",;\t|", key=score)
-    return quotes.checked_rows(text, delimiter, name, warnings), delimiter
+    return text, delimiter
 
 
 def workbook_pages(path: Path) -> dict[str, list[list[Any]]]:
