@@ -23,6 +23,7 @@ Command = Callable[..., None]
 
 # Set to "lines" by programs that run us, such as the QGIS plugin: "progress: DONE/TOTAL LABEL" then goes to stderr.
 PROGRESS_VARIABLE = "GEOSURVEY_PROGRESS"
+_LONG_LIST = 1_000
 ARGUMENTS = "geosurvey.arguments"  # where click's context keeps a command's words as they were typed
 
 
@@ -44,7 +45,7 @@ class Session:
         if self.notices:
             data = data | {"warnings": [*data.get("warnings", ()), *self.notices]}
         if self.as_json:
-            click.echo(json.dumps(data | {"files": [str(file) for file in written]}, indent=2, allow_nan=False))
+            click.echo(_as_json(data | {"files": [str(file) for file in written]}))
         else:
             from geosurvey.report.text import show
 
@@ -122,6 +123,18 @@ def given(options: Options) -> Options:
         for name, value in options.items()
         if value is not None and value != ()
     }
+
+
+def _as_json(data: Options) -> str:
+    """Indented, but a long list has a line for each entry: Python indents ten times as slowly as it writes."""
+    compact, parts = json.JSONEncoder(allow_nan=False).encode, []
+    for key, value in data.items():
+        if isinstance(value, list) and len(value) > _LONG_LIST:
+            text = "[\n  " + ",\n  ".join(map(compact, value)) + "\n]"
+        else:
+            text = json.dumps(value, indent=2, allow_nan=False)
+        parts.append(f"{compact(key)}: {text}")
+    return "{\n  " + ",\n".join(parts).replace("\n", "\n  ") + "\n}"
 
 
 def _one_line(text: str) -> str:

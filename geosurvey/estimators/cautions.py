@@ -18,7 +18,7 @@ from geosurvey.variance.spread import Spread
 
 HEAVY_NONRESPONSE = 0.2
 _CLUSTERED_AT = 0.01
-_PERMUTATIONS = 499
+_PERMUTATIONS, _TESTED_PLOTS = 499, 5_000
 _BOOTSTRAP_DEGREES, _BOOTSTRAP_REPLICATES = 20, 100
 
 
@@ -163,11 +163,12 @@ def _heavy(plots: Plots) -> str | None:
 
 
 def _clustered(plots: Plots) -> str | None:
-    """A permutation test of how often missing plots are each other's nearest neighbours."""
-    lost = (~plots.observed).astype(float)
+    """A permutation test of how often missing plots are each other's nearest neighbours, in a thinned survey."""
+    step = -(-len(plots) // _TESTED_PLOTS)
+    lost = (~plots.observed[::step]).astype(float)
     if lost.sum() < 3 or len(plots) < 12 or not plots.survey.frame.has_map:
         return None
-    links = nearest_graph(plots.xy, 4)
+    links = nearest_graph(plots.xy[::step], 4)
     shuffled = np.random.default_rng(0).permuted(np.tile(lost, (_PERMUTATIONS, 1)), axis=1).T
     as_close = ((links @ shuffled) * shuffled).sum(axis=0) >= lost @ (links @ lost)
     if (1 + as_close.sum()) / (1 + _PERMUTATIONS) > _CLUSTERED_AT:

@@ -1,6 +1,5 @@
 """From means and their spread to the published rows: intervals, production and reliability flags."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -44,8 +43,10 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
         "reliable": rse <= max_rse,
         "model_based": (np.arange(len(means)) > 0) & ~exact & (answered < OWN_PLOTS) & fit.borrows,
     }
-    rows = [dict(zip(columns, map(_plain, row))) for row in zip(*(column.tolist() for column in columns.values()))]
-    return [row | {"flag": _flag(row)} for row in rows]
+    rows = [dict(zip(columns, row)) for row in zip(*map(_plain, columns.values()))]
+    for row in rows:
+        row["flag"] = _flag(row)
+    return rows
 
 
 def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confidence: float) -> dict[str, np.ndarray]:
@@ -96,8 +97,10 @@ def _all_equal(plots: Plots, values: np.ndarray) -> np.ndarray:
     return lowest == highest
 
 
-def _plain(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _plain(column: np.ndarray) -> list[Any]:
+    plain = column.astype(object)
+    plain[~np.isfinite(column)] = None
+    return plain.tolist()
 
 
 def _flag(row: dict[str, Any]) -> str:

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from geosurvey.reading.sheets import cells
 from geosurvey.support.errors import InputError, listing
@@ -13,14 +12,17 @@ from geosurvey.support.spelling import relaxed
 
 
 class IdIndex:
-    def __init__(self, texts: np.ndarray) -> None:
-        self._exact = pd.Index(texts, dtype=object)
+    def __init__(self, texts: np.ndarray, in_order: bool) -> None:
+        self._exact = texts
+        self._order = None if in_order else np.argsort(texts)
 
     def find(self, ids: Sequence[Any]) -> np.ndarray:
         """Positions, -1 where there is none. A changed spelling counts only where it fits a single id."""
         ids = list(ids)
         written = cells.texts(ids)
-        found = self._exact.get_indexer(pd.Index(written, dtype=object))
+        found = np.searchsorted(self._exact, written, sorter=self._order).clip(max=len(self._exact) - 1)
+        found = found if self._order is None else self._order[found]
+        found[self._exact[found] != written] = -1
         # A number cell has lost its leading zeros, so even an exact match may be the wrong one of 7 and 007.
         numbers = np.array([isinstance(cell, float) for cell in ids], bool)
         doubtful = (found < 0) | (numbers & (numbers.any() and self._padded))

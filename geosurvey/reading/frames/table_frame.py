@@ -78,7 +78,7 @@ class TableFrame(Frame):
         return self.unit_ids[keys]
 
     def find(self, ids: Sequence[Any]) -> np.ndarray:
-        return self.remembered("id index", lambda: IdIndex(self.id_texts)).find(ids)
+        return self.remembered("id index", lambda: IdIndex(self.id_texts, in_order=self.is_complete)).find(ids)
 
     def centres(self, keys: np.ndarray) -> np.ndarray:
         return self.points[keys]

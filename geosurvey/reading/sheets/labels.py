@@ -14,13 +14,15 @@ from geosurvey.support.errors import counted, listing
 def encode(values: Any) -> tuple[tuple[str, ...], np.ndarray]:
     """Group names in natural order, NO_LABEL last, and each value's place among them."""
     codes, distinct = pd.factorize(pd.Series(values), use_na_sentinel=False)
-    texts = [cells.text(value) or NO_LABEL for value in distinct]
+    texts = [text or NO_LABEL for text in cells.texts(distinct)]
     names = sorted(set(texts), key=lambda name: (name == NO_LABEL, _natural(name), name))
     place = {name: code for code, name in enumerate(names)}
     return tuple(names), np.array([place[text] for text in texts], np.int64)[codes]
 
 
 def _natural(name: str) -> list[Any]:
+    if name.isdecimal():
+        return ["", int(name[:100]), ""]
     return [int(part[:100]) if place % 2 else part.casefold() for place, part in enumerate(re.split(r"(\d+)", name))]
 
 
