@@ -70,7 +70,8 @@ def test_outlines_written_in_a_table(tmp_path, write, options):
     shapes = gpd.GeoSeries(squares(3), crs=32643).to_crs(4326)
     table = pd.DataFrame({"unit_id": list("abc"), "the_geom": [write(shape) for shape in shapes]})
     table.to_csv(tmp_path / "f.csv", index=False)
-    assert gs.read_frame(tmp_path / "f.csv", **options).area == pytest.approx(3, rel=0.002)
+    frame = gs.read_frame(tmp_path / "f.csv", **options)
+    assert (frame.area, frame.columns) == (pytest.approx(3, rel=0.002), ["unit_id"])
     with pytest.raises(gs.InputError, match=r"row 3.*not a whole geometry"):
         gs.read_frame(table.assign(the_geom=[*table["the_geom"][:2], table["the_geom"][2][:19]]), **options)
 
@@ -90,6 +91,13 @@ def test_doubtful_degrees_are_questioned_and_a_trials_metres_are_not():
     assert says(gs.read_frame(districts / 100 + [70, 12], crs=32643).warnings, "look like degrees")
     x, y = np.meshgrid(np.arange(1, 11) * 2.59, np.arange(1, 11) * 3.3)
     assert gs.read_frame(pd.DataFrame({"unit_id": range(100), "x": x.ravel(), "y": y.ravel()})).warnings == ()
+
+
+def test_a_survey_is_placed_by_points_in_wkt():
+    spots = gpd.GeoSeries(squares(3), crs=32643).centroid[::-1]
+    for points in (spots, spots.to_crs(4326)):
+        rows = pd.DataFrame({"WKT": points.to_wkt(), "kg": [1, 2, 3]})
+        assert gs.read_survey(rows, frame_of(squares(3)), "kg", design="srswor").values.tolist() == [3, 2, 1]
 
 
 def test_a_record_number_is_never_taken_for_a_fields_id():

@@ -117,6 +117,11 @@ def test_ordinary_values_are_no_codes(values):
     assert not len(find_codes(np.array(values, float)))
 
 
+@pytest.mark.parametrize(("low", "high", "code"), [(0.1, 0.9, 10_000), (-2000, 9000, -3000), (0, 200, 255)])
+def test_a_spike_beyond_an_index_is_a_code(low, high, code):
+    assert find_codes(np.r_[np.linspace(low, high, 500), [code] * 5]).tolist() == [code]
+
+
 def test_a_fine_raster_is_averaged_in_pieces(tmp_path, monkeypatch):
     frame = gs.read_frame(write_raster(tmp_path / "f.tif", np.ones((5, 7)), Affine(40, 0, 500_000, 0, -40, 3e6)))
     fine = smooth_grid(20, 28)

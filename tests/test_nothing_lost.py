@@ -110,6 +110,13 @@ def test_a_harvest_in_another_file_is_kept_too(fields, name):
     assert [path.read_bytes() for path in Path().glob(f"*-2*{Path(name).suffix}")] == [filled]
 
 
+def test_an_unfilled_workbook_for_a_village_list_is_simply_replaced(run):
+    Path("list.csv").write_text("unit_id,name,ha\n1,Rampur,20\n2,Sonpur,30\n3,Devgaon,25\n")
+    for _ in range(2):
+        run("sample", "list.csv", "--area", "ha", "-n", 2, "--cuts", 2, "-o", "f.xlsx", "-o", "s.csv", "--overwrite")
+    assert sorted(os.listdir()) == ["f.xlsx", "list.csv", "s.csv"]
+
+
 def test_a_flag_given_twice_is_reported(run, fields):
     result = run("sample", "fields.geojson", "-n", 3, "-n4", "--seed=1", "--seed", 2, "-oa.csv", "-ob.csv", "--json")
     assert [warning.split(" was given")[0] for warning in result["warnings"]] == ["-n", "--seed"]

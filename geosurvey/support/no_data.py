@@ -22,28 +22,40 @@ def find_codes(values: np.ndarray) -> np.ndarray:
     (array([-9999., 65535.]), array([], dtype=float64))
     """
     ends = np.array([np.fmin.reduce(values, None, initial=np.inf), np.fmax.reduce(values, None, initial=-np.inf)])
-    if not (np.isfinite(ends) & (_has_the_form(ends) | ((ends <= -99) & (ends == ends.round())))).any():
+    is_whole = (ends == ends.round()) & (np.abs(ends) >= 99)
+    if not (np.isfinite(ends) & (_has_the_form(ends) | is_whole)).any():
         return np.empty(0)  # the usual case, settled in two passes
     values = values[~np.isnan(values)]
     formed = _has_the_form(values)
-    candidates, rest = np.unique(values[formed]), values[~formed]
+    (candidates, counts), rest = np.unique(values[formed], return_counts=True), values[~formed]
     if not len(rest):
         return candidates[(np.abs(candidates) >= 999) | (candidates < 0)]
-    codes = []
-    if (lowest := rest.min()) <= -99 and lowest == round(lowest):
-        others = np.abs(rest[rest > lowest])
-        if len(others) and -lowest > 100 * others.max() > 0:  # an office's own code, such as -5555
-            codes, rest = [lowest], rest[rest > lowest]
-    codes += [code for code in candidates if _stands_apart(code, rest.min(), rest.max())]
+    codes = [end for end in (rest.min(), rest.max()) if _is_own_code(end, rest)]
+    rest = rest[~np.isin(rest, codes)] if codes else rest
+    low, high = rest.min(), rest.max()
+    for code, count in zip(candidates, counts):
+        gap = max(low - code, code - high)
+        if code <= -7777 or abs(code) >= BEYOND_MEASURE:
+            least_gap = 0.05 * abs(code)
+        elif low == high and code > 0:
+            least_gap = np.inf  # a mask, such as 0 and 255
+        elif count >= 3 and len(rest) >= 100:
+            least_gap = 0.2 * abs(code)  # among so many values, a spike with nothing near it is no chance
+        else:
+            least_gap = max(high - low, 0.5 * abs(code))
+        if gap > least_gap:
+            codes.append(code)
     return np.sort(np.array(codes, float))
 
 
-def _stands_apart(code: float, low: float, high: float) -> bool:
-    gap = max(low - code, code - high)
-    if code <= -7777 or abs(code) >= BEYOND_MEASURE:
-        return gap > 0.05 * abs(code)
-    is_mask = low == high and code > 0  # such as 0 and 255
-    return gap > max(high - low, 0.5 * abs(code)) and not is_mask
+def _is_own_code(end: float, values: np.ndarray) -> bool:
+    """An office's own code, such as -5555: a whole number that dwarfs everything else."""
+    if abs(end) < 99 or end != round(end):
+        return False
+    others = values[values != end]
+    if not len(others) or not 0 < 100 * max(-others.min(), others.max()) < abs(end) + 1:
+        return False
+    return bool(end < 0 or (others != others.round()).any())  # among whole numbers it could be a class or a count
 
 
 def _has_the_form(values: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from geosurvey.writing.cut_settings import SETTING_COLUMNS
 from geosurvey.writing.workbooks import RESULTS
 
 _PLACE = ("x", "y", "lon", "lat", "plot_x", "plot_y", "plot_lon", "plot_lat")
-_DRAWN = {"unit_id", "fid", "plot_size", "driage", *_PLACE, *COLUMN_ORDER, *SETTING_COLUMNS}
+_DRAWN = {"unit_id", "fid", "cut", "plot_size", "driage", *_PLACE, *COLUMN_ORDER, *SETTING_COLUMNS}
 
 
 def holds_harvest(path: Path) -> bool:
@@ -48,10 +48,12 @@ def _is_filled(rows: list[list[Any]]) -> bool:
         return any(
             isinstance(cell, int | float) or cells.read_number(str(cell)) for row in rows for cell in row if cell != ""
         )
-    # Before the plot's position stand the frame's names, which were written as text; after it, what staff fill in.
-    first_to_fill = max((header.index(name) for name in ("plot_lon", "plot_y") if name in header), default=0)
+    # In front stand the frame's names, which were written as text; after them, what staff fill in.
+    first_to_fill = min(
+        (header.index(name) for name in (*_PLACE, "yield", "weight", "notes") if name in header), default=0
+    )
     return any(
-        cell != "" and (place > first_to_fill or not isinstance(cell, str))
+        cell != "" and (place >= first_to_fill or not isinstance(cell, str))
         for row in rows[1:]
         for place, cell in enumerate(row)
         if place >= len(header) or header[place] not in _DRAWN

@@ -48,7 +48,7 @@ class Position:
         return bool(_ELSEWHERE.search(str(self.geopoint or self.lon)))
 
     def degrees(self, sheet: Sheet) -> np.ndarray:
-        """Longitude and latitude; NaN where there is none, which some apps write as 0, 0."""
+        """Longitude and latitude; NaN where there is none."""
         if self.geopoint:
             texts = sheet.text(self.geopoint)
             found = [GEOPOINT.fullmatch(text) for text in texts]
@@ -58,7 +58,12 @@ class Position:
             points = np.array([(float(match[2]), float(match[1])) if match else (np.nan, np.nan) for match in found])
         else:
             points = np.column_stack([sheet.numbers(str(self.lon)), sheet.numbers(str(self.lat))])
-        return np.where((points == 0).all(axis=1, keepdims=True), np.nan, points)
+        return without_null_island(points)
+
+
+def without_null_island(degrees: np.ndarray) -> np.ndarray:
+    """Some apps write 0, 0 where they have no position."""
+    return np.where((degrees == 0).all(axis=1, keepdims=True), np.nan, degrees)
 
 
 def candidates(sheet: Sheet) -> list[Position]:

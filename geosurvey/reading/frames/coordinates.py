@@ -34,7 +34,9 @@ def with_written_shapes(table: SourceTable, asked: Any) -> SourceTable:
     if crs is None and asked is None and (has_degrees or has_xy):
         sheet.warnings.append(f"{sheet.name}: the outlines in {chosen[0]!r} were not used. Name their CRS with --crs.")
         return table
-    return replace(table, sheet=replace(sheet, cells=sheet.cells.drop(columns=columns)), shapes=shapes, crs=crs)
+    for name in columns:
+        del sheet.cells[name]  # from the frame's own table too, as a layer's geometry is
+    return replace(table, shapes=shapes, crs=crs)
 
 
 def coordinates(sheet: Sheet, asked: Any) -> tuple[np.ndarray, Any] | None:

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from geosurvey.model.frame import Frame
-from geosurvey.reading.forms.positions import Position, candidates, likeliest
+from geosurvey.reading.forms.positions import Position, candidates, likeliest, without_null_island
+from geosurvey.reading.sheets.shape_columns import read_shapes, shape_columns
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.tables import SourceTable
 from geosurvey.support.errors import InputError, counted, listing
@@ -36,14 +37,14 @@ def positions(
     found = candidates(sheet)
     likely, has_xy = likeliest(found), sheet.has("x") and sheet.has("y")
     if has_xy and all(position.is_elsewhere for position in likely):
-        return _from_x_and_y(sheet, frame)
+        return _in_either_crs(np.column_stack([sheet.numbers("x"), sheet.numbers("y")]), "x and y", sheet, frame)
     if len(likely) > 1 and not _agree(likely, sheet):
         raise InputError(
             f"{sheet.name} has several positions. Say which is the plot's: "
             f"{' or '.join(position.flags for position in likely)} (or name an id column with --survey-id)."
         )
     if not likely:
-        return None
+        return _from_written_shapes(sheet, frame)
     chosen = likely[0]
     notes = []
     if others := [position for position in found if position not in likely and not position.is_planned]:
@@ -59,20 +60,32 @@ def _agree(found: list[Position], sheet: Sheet) -> bool:
     return all(np.allclose(first, other, rtol=0, atol=1e-5, equal_nan=True) for other in others)
 
 
-def _from_x_and_y(sheet: Sheet, frame: Frame) -> Positions:
+def _in_either_crs(points: np.ndarray, columns: str, sheet: Sheet, frame: Frame) -> Positions:
     """In the frame's CRS; or, as Survey123 writes them, in degrees."""
-    points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
     on_a_map = frame.ground.on_earth and not frame.crs.is_geographic
     if on_a_map and not (np.abs(points) > 180).any() and (np.abs(frame.centres(frame.preview.keys[:1000])) > 180).any():
-        note = f"{sheet.name}: x and y were read as longitude and latitude in degrees."
-        return replace(_projected(Position("x", "y").degrees(sheet), 4326, frame), notes=(note,))
+        note = f"{sheet.name}: {columns} were read as longitude and latitude in degrees."
+        return replace(_projected(without_null_island(points), 4326, frame), notes=(note,))
     return Positions(points, points[:, ::-1])
 
 
-def _from_layer(table: SourceTable, frame: Frame) -> Positions:
-    spots = shapely.point_on_surface(table.shapes)
+def _from_written_shapes(sheet: Sheet, frame: Frame) -> Positions | None:
+    if len(columns := shape_columns(sheet)) != 1:
+        return None
+    shapes, crs = read_shapes(sheet, columns[0])
+    if crs is not None:
+        return _projected(_inside(shapes), crs, frame)
+    return _in_either_crs(_inside(shapes), f"the coordinates in {columns[0]!r}", sheet, frame)
+
+
+def _inside(shapes: Any) -> np.ndarray:
+    spots = shapely.point_on_surface(shapes)
     spots[shapely.is_empty(spots)] = None
-    points = np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
+    return np.column_stack([shapely.get_x(spots), shapely.get_y(spots)])
+
+
+def _from_layer(table: SourceTable, frame: Frame) -> Positions:
+    points = _inside(table.shapes)
     if table.crs is None and frame.crs is not None:
         raise InputError(
             f"{table.sheet.name} has no CRS, so its points cannot be placed. Assign one, or add a unit_id column."
