@@ -1,6 +1,7 @@
-"""Times geosurvey beside gstat and PyKrige, and prints the table of docs/performance.md.
+"""Times geosurvey beside its peers, and prints the table of docs/performance.md.
 
-Needs Linux or macOS, and R's gstat (Debian: r-cran-gstat). Usage: python benchmarks/speed.py [GROUP...]
+Needs Linux or macOS, R's gstat and survey (Debian: r-cran-gstat, r-cran-survey), and svy, here or in the Python that
+SVY_PYTHON names. Usage: python benchmarks/speed.py [GROUP...]
 """
 
 import os
@@ -145,6 +146,34 @@ def fields(folder):
     under("The same", drawing + estimating, 4)
 
 
+def by_village(folder, villages, estimator, value="value"):
+    files = prepare("state", folder, villages).splitlines()
+    options = f"--value {value} --design srswor --strata village --by village --estimator {estimator} --seed 1 --json"
+    return measure([*GEOSURVEY, "estimate", *files, *options.split(), "--aux", "ndvi"], cap=8 * GB)
+
+
+def peer(folder, villages, *command):
+    return measure([*command, *prepare("state", folder, villages).splitlines(), folder / "peer.csv"])
+
+
+def peers(folder):
+    ours, theirs = by_village(folder, 1000, "mean"), peer(folder, 1000, "Rscript", HERE / "survey_by_village.R")
+    timed_against("1,000 villages: `mean` by village", ours, "R's survey", theirs, 1)
+    ours = by_village(folder, 10_000, "mean")
+    theirs = peer(folder, 10_000, os.environ.get("SVY_PYTHON", sys.executable), HERE / "peers_by_village.py", "svy")
+    timed_against("10,000 villages: `mean` by village", ours, "svy", theirs, 0.1)
+    row("The same: memory", ours, f"svy: {theirs.memory / GB:.2f} GB", ours.memory / theirs.memory, 0.1)
+
+
+def state(folder):
+    floor = peer(folder, 50_000, sys.executable, HERE / "peers_by_village.py", "pandas")
+    for value, work in (("value", "50,000 villages: `mean` by village"), ("lossy", "The same, a tenth of plots lost")):
+        timed_against(work, by_village(folder, 50_000, "mean", value), "pandas reads and writes", floor, 5)
+    kriged = by_village(folder, 50_000, "kriging", "lossy")
+    row("The same, by `kriging`", kriged, "five minutes", kriged.seconds / 300, 1)
+    under("The same", kriged, 4)
+
+
 def huge(folder):
     drawing, estimating = survey(
         folder, prepare("raster", folder, 10**8), "value", 2000, "balanced", "map.tif", cap=4 * GB
@@ -152,7 +181,7 @@ def huge(folder):
     under("100 million cells, n = 2,000, address space capped at 4 GB", drawing + estimating, 4)
 
 
-GROUPS = {group.__name__: group for group in (district, draws, rasters, fields, huge)}
+GROUPS = {group.__name__: group for group in (district, draws, rasters, fields, huge, peers, state)}
 
 
 @click.command(help=__doc__)

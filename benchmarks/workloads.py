@@ -75,6 +75,23 @@ def polygons(folder, size, domains=500):
     return path
 
 
+def state(folder, villages, fields=40, cuts=4):
+    """Villages on a 2 km grid, with four plots in each. In the column ``lossy`` a tenth of them are lost."""
+    paths, villages = [Path(folder, f"state-{villages}-{name}.csv") for name in ("frame", "cuts")], int(villages)
+    if not paths[1].exists():
+        rng, side = np.random.default_rng(0), round(villages**0.5)
+        village = np.arange(villages * fields) // fields
+        xy = 2000 * (np.column_stack([village % side, village // side]) + rng.random((len(village), 2)))
+        truth = yields(xy, rng) + rng.normal(0, 0.3, villages)[village]
+        table = pd.DataFrame({"unit_id": np.arange(len(xy)), "x": xy[:, 0].round(), "y": xy[:, 1].round()})
+        table.assign(village=village, ndvi=(truth / 10 + rng.normal(0, 0.05, len(xy))).round(3)).to_csv(
+            paths[0], index=False
+        )
+        plots = table[["unit_id"]].assign(value=truth.round(2))[table["unit_id"] % fields < cuts]
+        plots.assign(lossy=plots["value"].mask(rng.random(len(plots)) < 0.1)).to_csv(paths[1], index=False)
+    return "\n".join(map(str, paths))
+
+
 def district_survey(design, missing=0.0):
     """100,000 units with 1,000 plots, as plain tables."""
     table = points(100_000)

@@ -1,9 +1,10 @@
 """The shortcuts for long tables and large surveys give what the careful ways do."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from support import sheet_of, survey_of
+from support import DISTRICT, sheet_of, survey_of
 
 import geosurvey as gs
 from geosurvey.imputation import LINEAR_IMPUTERS
@@ -112,3 +113,18 @@ def test_filling_very_many_groups_one_by_one_is_refused_at_once(uneven, monkeypa
     survey = gs.read_survey(sheet_of(uneven, 20, n=90, design="srswor", strata="region"), uneven, "value")
     with pytest.raises(gs.InputError, match="--impute mean"):
         gs.estimate(survey, "mean", impute="idw")
+
+
+def test_a_long_layer_is_read_and_written_as_a_short_one(tmp_path, monkeypatch):
+    fields = gpd.read_file(DISTRICT / "fields.gpkg", rows=60).assign(code=pd.array([1, None] * 30, "Int64"))
+    fields.assign(village=fields["village"].mask(fields.index < 3)).to_file(tmp_path / "fields.gpkg")
+
+    def round_trip(name):
+        frame = gs.read_frame(tmp_path / "fields.gpkg", id_column="fid")
+        survey = survey_of(frame, value="true_yield", n=20, design="srswor")
+        gs.estimate(survey, "mean", by="village").write(tmp_path / name)
+        return frame.fingerprint, frame.labels("code").names, gpd.read_file(tmp_path / name, layer="units").to_json()
+
+    careful = round_trip("careful.gpkg")
+    monkeypatch.setattr("geosurvey.reading.layers.catalogue.BULK_FEATURES", 50)
+    assert round_trip("bulk.gpkg") == careful

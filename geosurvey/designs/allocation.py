@@ -78,6 +78,8 @@ def apportion(total: int, weights: np.ndarray, least: np.ndarray, most: np.ndarr
     >>> apportion(10, np.array([90.0, 9.0, 1.0]), np.array([2, 2, 2]), np.array([5, 9, 9]))
     array([5, 3, 2])
     """
+    if len(weights) == 1:
+        return np.array([total])
     weights = weights / weights.max() + 1e-9 if weights.max() > 0 else np.ones(len(weights))
     low, high = 0.0, float((most / weights).max())
     for _ in range(100):
@@ -91,7 +93,8 @@ def apportion(total: int, weights: np.ndarray, least: np.ndarray, most: np.ndarr
 
 
 def _from_table(table: Mapping[str, int], names: tuple[str, ...], n: int | None) -> np.ndarray:
-    if unknown := [name for name in table if name not in names]:
+    known = set(names)
+    if unknown := [name for name in table if name not in known]:
         raise InputError(f"--allocation names {listing(unknown)}, not among the strata. {suggest(unknown[0], names)}")
     if absent := [name for name in names if name not in table]:
         raise InputError(f"--allocation has no row for {listing(absent)}. Every stratum needs plots: add them.")

@@ -82,6 +82,9 @@ class Listing:
         """In the plane of the file's own coordinates, so that no projection has a part in them."""
         if self.polygons is None:
             return self.points
+        # A frame is measured one way throughout, so a few polygons show whether ``points`` are these already.
+        if np.array_equal(shapely.get_coordinates(shapely.centroid(self.polygons[:200])), self.points[:200]):
+            return self.points
         return shapely.get_coordinates(in_threads(shapely.centroid, self.polygons))
 
     def measurements(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -17,6 +17,7 @@ import pyogrio
 import shapely
 
 from geosurvey.reading import gdal_paths
+from geosurvey.reading.layers import catalogue
 from geosurvey.reading.layers.catalogue import GDAL_ERRORS
 from geosurvey.reading.sheets.cells import FORMULA_STARTS, read_number
 from geosurvey.support.errors import InputError
@@ -139,7 +140,8 @@ def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) ->
     mixed = shapes is not None and len(set(np.unique(shapely.get_type_id(shapes))) - {-1}) > 1
     try:
         with gdal_paths.for_writing(path) as plain, warnings.catch_warnings(action="ignore"):
-            pyogrio.write_dataframe(features, plain, promote_to_multi=mixed, **options)
+            in_bulk = options.get("driver") == "GPKG" and len(table) >= catalogue.BULK_FEATURES and not mixed
+            pyogrio.write_dataframe(features, plain, promote_to_multi=mixed, use_arrow=in_bulk, **options)
             # GDAL does not report every failure to write, so the last feature is read back.
             last = pyogrio.read_dataframe(plain, layer=options.get("layer"), skip_features=len(table) - 1)
     except GDAL_ERRORS as error:

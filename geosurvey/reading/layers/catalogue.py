@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldError, GeometryError
 
 from geosurvey.reading import formats, gdal_paths
@@ -20,6 +22,7 @@ from geosurvey.support import limits
 from geosurvey.support.errors import InputError
 
 GDAL_ERRORS = (DataLayerError, DataSourceError, FeatureError, FieldError, GeometryError)
+BULK_FEATURES = 50_000
 _NOT_DATA = ("layer_styles", "qgis_projects", "route_points", "track_points")
 
 
@@ -77,13 +80,28 @@ class StoredLayer:
                 )
 
     def _features(self, encoding: str | None) -> pd.DataFrame:
-        reading = {"force_2d": True, "on_invalid": "fix", "fid_as_index": True, "encoding": encoding}
-        table = pyogrio.read_dataframe(self.file, layer=self.number, **reading)
+        about = pyogrio.read_info(self.file, layer=self.number, encoding=encoding)
+        reading = {"layer": self.number, "on_invalid": "fix", "fid_as_index": True, "encoding": encoding}
+        table = _read_in_bulk(self.file, about, reading)
+        table = pyogrio.read_dataframe(self.file, force_2d=True, **reading) if table is None else table
         # A GeoPackage's key is a column in QGIS, so users may name it with --id.
-        key = pyogrio.read_info(self.file, layer=self.number, encoding=encoding).get("fid_column")
+        key = about.get("fid_column")
         if key and key not in table:
             table[key] = table.index.to_numpy()
         return table.reset_index(drop=True)
+
+
+def _read_in_bulk(file: Path, about: dict[str, Any], reading: dict[str, Any]) -> pd.DataFrame | None:
+    """Through Arrow, in half the time: for a long layer with nothing that the two ways would read differently."""
+    plain_columns = all(kind.startswith(("int", "float", "object")) for kind in about["dtypes"])
+    plain_shapes = about["geometry_type"] in ("Point", "Polygon", "MultiPolygon")
+    if about["driver"] != "GPKG" or about["features"] < BULK_FEATURES or not (plain_columns and plain_shapes):
+        return None
+    try:
+        table = pyogrio.read_dataframe(file, use_arrow=True, **reading)
+    except (ValueError, NotImplementedError, OSError, shapely.errors.ShapelyError, *GDAL_ERRORS):
+        return None  # the usual way mends the fault, or names it
+    return None if table.geometry.has_z.any() else table
 
 
 def is_layer_file(path: Path) -> bool:
