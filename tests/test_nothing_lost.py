@@ -123,6 +123,7 @@ def test_a_flag_given_twice_is_reported(run, fields):
     assert "the last, '4'" in result["warnings"][0]
 
 
+@pytest.mark.slow
 def test_redirected_output_is_utf8(fields):
     words = [sys.executable, "-m", "geosurvey", "sample", "fields.geojson", "-n", "3", "--design", "srswor"]
     done = subprocess.run(words, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True)
