@@ -1,4 +1,4 @@
-"""One mean and standard error for each village, by other tools: python peers_by_village.py svy|pandas FRAME CUTS TARGET"""
+"""A mean and error for each village, by other tools: python peers_by_village.py svy|pandas FRAME CUTS TARGET"""
 
 import sys
 
