@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from geosurvey.cli import main, options, running
+from geosurvey.cli.help import sections
 
 INTRODUCTION = """# Command reference
 
@@ -23,10 +24,10 @@ SHARED = {
 
 
 def table(parameters, context):
-    rows = (parameter.get_help_record(context) for parameter in parameters if isinstance(parameter, click.Option))
-    lines = [
-        f"| `{flag.replace('|', chr(92) + '|')}` | {' '.join(text.split())} |" for flag, text in filter(None, rows)
-    ]
+    lines, found = [], sections(parameters, context)
+    for title, rows in found.items():
+        lines += [f"| **{title}** | |"] * (len(found) > 1)
+        lines += [f"| `{flag.replace('|', chr(92) + '|')}` | {' '.join(text.split())} |" for flag, text in rows]
     return "\n".join(["| Option | Meaning |", "|---|---|", *lines])
 
 

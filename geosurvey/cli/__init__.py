@@ -1,10 +1,12 @@
 """The command line. Each command only gathers options, calls the library, and shows what comes back."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from geosurvey.cli.estimate import estimate
+from geosurvey.cli.help import sections
 from geosurvey.cli.impute import impute
 from geosurvey.cli.inspect import inspect
 from geosurvey.cli.plan import plan
@@ -14,7 +16,24 @@ from geosurvey.cli.simulate import simulate
 from geosurvey.version import __version__
 
 
+class Subcommand(click.Command):
+    """What `Program` makes of each command: its help is in sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, rows in sections(self.get_params(ctx), ctx).items():
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
 class Program(click.Group):
+    def __init__(self, *args: Any, commands: Sequence[click.Command] = (), **options: Any) -> None:
+        super().__init__(*args, **options)
+        for command in commands:
+            self.add_command(command)
+
+    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
+        super().add_command(Subcommand(cmd.name, callback=cmd.callback, params=cmd.params, help=cmd.help), name)
+
     def main(self, *args: Any, **options: Any) -> Any:
         """On Windows click would expand ~, %NAME% and wildcards in every argument, column names included."""
         options["windows_expand_args"] = False

@@ -17,10 +17,12 @@ from geosurvey.variance import VARIANCES
 @shared.by
 @shared.output("Layers (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
 @click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
+@shared.heading("Choosing the methods")
 @shared.method("--estimator", ESTIMATORS, "By default mean without a map, spatial for srswor and rss, else kriging.")
 @shared.method("--variance", VARIANCES, "By default the first that is valid for the estimator and design.")
 @shared.method("--impute", IMPUTERS, "By default regression with --aux, else kriging, or mean without a map.")
 @shared.imputing
+@shared.heading("Standard errors and intervals")
 @click.option(
     "--replicates",
     type=int,
@@ -41,6 +43,7 @@ from geosurvey.variance import VARIANCES
     type=click.Choice(choices.SINGLE_CLUSTER),
     help="For a stratum with one cluster or plot.  [default: refuse]",
 )
+@shared.heading("Multiple imputation")
 @click.option(
     "--size", metavar="COLUMN", help="For multiple-imputation: each unit's size.  [default: that of the draw]"
 )
@@ -60,6 +63,7 @@ from geosurvey.variance import VARIANCES
 )
 @shared.frame
 @shared.survey
+@shared.heading("Running")
 @shared.seed
 @shared.exact
 @shared.workers

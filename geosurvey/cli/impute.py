@@ -14,10 +14,12 @@ from geosurvey.support.errors import InputError
 @shared.method("--method", IMPUTERS, "By default regression with --aux, else kriging, or mean without a map.")
 @click.option("--compare", is_flag=True, help="Rank every method by how well it predicts the plots that have a value.")
 @shared.aux
+@shared.heading("Tuning the methods")
 @shared.imputing
 @shared.output("The filled plots (.gpkg, .shp, .geojson, .csv, .xlsx), or the ranking (.csv, .xlsx).")
 @shared.frame
 @shared.survey
+@shared.heading("Running")
 @click.option("--seed", type=int, expose_value=False, help="Has no effect: imputation is not random.")
 @shared.exact
 @command

@@ -16,6 +16,7 @@ from geosurvey.cli.running import Session, command, given
 @click.option("--distances", metavar="FILE", help="Write the metres between all centroids (.csv or .npy).")
 @shared.output("Write the local Moran clusters (.gpkg, .shp, .geojson, .csv, .tif).")
 @shared.frame
+@shared.heading("Running")
 @shared.seed
 @shared.exact
 @command

@@ -29,12 +29,14 @@ from geosurvey.designs import DESIGNS
 @shared.by
 @shared.aux
 @shared.method("--design", DESIGNS, "Plan only these; may be repeated.", multiple=True)
+@shared.output("Write the plan (.csv, .xlsx). With --by, sample reads it as its --allocation.")
+@shared.heading("Designs and their simulation")
 @shared.set_size
 @shared.clusters
 @click.option("--surveys", type=int, metavar="N", help="Simulated surveys in the last round.  [default: 300]")
-@shared.output("Write the plan (.csv, .xlsx). With --by, sample reads it as its --allocation.")
 @shared.frame
 @shared.survey
+@shared.heading("Running")
 @shared.seed
 @shared.workers
 @command

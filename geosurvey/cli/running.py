@@ -15,11 +15,11 @@ from typing import Any
 
 import click
 
+from geosurvey.cli.help import RUNNING, Command, heading
 from geosurvey.support import notices, progress
 from geosurvey.support.errors import InputError
 
 Options = dict[str, Any]
-Command = Callable[..., None]
 
 # Set to "lines" by programs that run us, such as the QGIS plugin: "progress: DONE/TOTAL LABEL" then goes to stderr.
 PROGRESS_VARIABLE = "GEOSURVEY_PROGRESS"
@@ -59,6 +59,7 @@ class Session:
 def command(function: Command) -> Command:
     """Adds the shared flags, and passes a Session as the first argument."""
 
+    @heading(RUNNING)
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
     @click.option("--overwrite", is_flag=True, help="Replace existing outputs. Inputs are never replaced.")
     @click.option("-q", "--quiet", is_flag=True, help="No progress bars or notes. Warnings are still shown.")

@@ -24,9 +24,11 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
     metavar="FILE[=CLASS]",
     help="Put those spots inside the crop: a 0/1 raster, a class of one, or polygons.",
 )
+@shared.heading("Strata and reserves")
 @shared.strata
 @click.option("--min-per-stratum", type=int, metavar="N", help="The fewest units in a stratum.  [default: 2]")
 @click.option("--reserves", type=int, metavar="R", help="Ordered spare units in each stratum, or each cluster.")
+@shared.heading("Particular designs")
 @shared.size
 @shared.set_size
 @click.option("--by-eye", is_flag=True, help="For rss: write the sets for field staff to rank.")
@@ -36,11 +38,13 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
 @click.option(
     "--cluster-selection", type=click.Choice(choices.CLUSTER_SELECTION), help="How clusters are drawn.  [default: size]"
 )
+@shared.heading("Revisiting missing plots")
 @click.option("--follow-up", type=float, metavar="K", help="Draw 1 in K of the --survey's missing plots to revisit.")
 @click.option("--survey", "survey_path", metavar="FILE", help="For --follow-up: the survey so far.")
 @click.option("--value", metavar="COLUMN", help="For --follow-up: its yield column.")
 @shared.frame
 @shared.survey
+@shared.heading("Running")
 @shared.seed
 @shared.exact
 @shared.workers

@@ -33,6 +33,7 @@ _FIELD = ("side", "mean", "sill", "range", "nugget", "anisotropy", "angle", "aux
 @click.option("--surveys", type=int, metavar="N", help="How many surveys to simulate.  [default: 200]")
 @click.option("--replicates", type=int, metavar="B", help="Bootstrap replicates in each.  [default: 200]")
 @shared.output("Tables (.csv, .xlsx) or plots (.png, .svg, .pdf).")
+@shared.heading("Designs and methods")
 @shared.cut_error
 @shared.aux
 @shared.by
@@ -43,6 +44,7 @@ _FIELD = ("side", "mean", "sill", "range", "nugget", "anisotropy", "angle", "aux
 @shared.neighbours
 @shared.prior_mean
 @shared.interval
+@shared.heading("A generated field")
 @click.option("--side", type=int, help="Generated field: cells along each side.  [default: 30]")
 @click.option("--mean", type=float, help="Generated field: its mean.  [default: 30]")
 @click.option("--sill", type=float, help="Generated field: its partial sill.  [default: 36]")
@@ -52,6 +54,7 @@ _FIELD = ("side", "mean", "sill", "range", "nugget", "anisotropy", "angle", "aux
 @click.option("--angle", type=float, help="Generated field: bearing of the longest range, in degrees.  [default: 0]")
 @click.option("--aux-correlation", type=float, help="Generated field: correlation of its column 'aux'.  [default: 0.7]")
 @shared.frame
+@shared.heading("Running")
 @shared.seed
 @shared.workers
 @command

@@ -1,0 +1,39 @@
+"""Options that several commands take, one module for each topic."""
+
+from geosurvey.cli.help import heading, section, together
+from geosurvey.cli.options.common import aux, by, exact, method, output, seed, workers
+from geosurvey.cli.options.designs import clusters, cut_error, set_size, size, strata
+from geosurvey.cli.options.frames import FRAME_OPTIONS, frame
+from geosurvey.cli.options.inputs import frame_and_survey, read_harvest, read_inputs
+from geosurvey.cli.options.methods import imputing, interval, neighbours, parsed, prior_mean
+from geosurvey.cli.options.surveys import harvest, survey
+
+__all__ = [
+    "FRAME_OPTIONS",
+    "aux",
+    "by",
+    "clusters",
+    "cut_error",
+    "exact",
+    "frame",
+    "frame_and_survey",
+    "harvest",
+    "heading",
+    "imputing",
+    "interval",
+    "method",
+    "neighbours",
+    "output",
+    "parsed",
+    "prior_mean",
+    "read_harvest",
+    "read_inputs",
+    "section",
+    "seed",
+    "set_size",
+    "size",
+    "strata",
+    "survey",
+    "together",
+    "workers",
+]

@@ -1,0 +1,33 @@
+"""Options that most commands take."""
+
+from typing import Any
+
+import click
+
+from geosurvey.cli.help import Decorator, section
+from geosurvey.support.registry import MethodTable
+
+
+def method(flag: str, table: MethodTable[Any], lead: str, **settings: Any) -> Decorator:
+    described = "; ".join(f"{row.name}: {row.summary}" for row in table)
+    return click.option(flag, type=click.Choice(table.names), metavar="NAME", help=f"{lead} {described}.", **settings)
+
+
+def output(what: str) -> Decorator:
+    return click.option("-o", "--output", multiple=True, metavar="FILE", help=f"{what} May be repeated.")
+
+
+seed = click.option("--seed", type=int, help="Makes the run repeatable. Without it one is picked and reported.")
+aux = click.option(
+    "--aux",
+    multiple=True,
+    metavar="COLUMN|RASTER",
+    help="A variable known for every unit, such as NDVI. May be repeated.",
+)
+by = click.option("--by", metavar="COLUMN|LAYER", help="Domains: a column, or polygons as FILE or FILE::COLUMN.")
+exact = click.option("--exact", is_flag=True, help="Use no approximation, however large the frame.")
+workers = section(
+    "Running",
+    click.option("--jobs", type=int, metavar="N", help="Local processes to use; 1 for a single core."),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to use instead."),
+)
