@@ -10,14 +10,23 @@ from geosurvey.cli.help import sections
 from geosurvey.cli.impute import impute
 from geosurvey.cli.inspect import inspect
 from geosurvey.cli.plan import plan
-from geosurvey.cli.running import ARGUMENTS, prepare_streams
+from geosurvey.cli.running import ARGUMENTS, REQUEST, prepare_streams, refuse
 from geosurvey.cli.sample import sample
+from geosurvey.cli.settings import understand
 from geosurvey.cli.simulate import simulate
+from geosurvey.support.errors import InputError
 from geosurvey.version import __version__
 
 
 class Subcommand(click.Command):
-    """What `Program` makes of each command: its help is in sections."""
+    """What `Program` makes of each command: it takes settings, and its help is in sections."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            ctx.meta[REQUEST], words = understand(ctx, args)
+        except InputError as error:
+            refuse(error)
+        return super().parse_args(ctx, words)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, rows in sections(self.get_params(ctx), ctx).items():

@@ -11,12 +11,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
-from geosurvey.cli.help import RUNNING, Command, heading
-from geosurvey.support import notices, progress
+from geosurvey.cli.help import COMMON, RUNNING, Command, heading, section
+from geosurvey.cli.settings import Request
+from geosurvey.support import notices, progress, provenance
 from geosurvey.support.errors import InputError
 
 Options = dict[str, Any]
@@ -25,6 +26,7 @@ Options = dict[str, Any]
 PROGRESS_VARIABLE = "GEOSURVEY_PROGRESS"
 _LONG_LIST = 1_000
 ARGUMENTS = "geosurvey.arguments"  # where click's context keeps a command's words as they were typed
+REQUEST = "geosurvey.request"  # and what they ask, with any settings
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,23 @@ class Session:
     quiet: bool
     overwrite: bool
     notices: list[str]
+    request: Request
+    settings_file: Path | None
 
     def check_outputs(self, files: list[Path], *inputs: Any) -> None:
         """Before the work. The library checks again, against every file that it really read."""
         from geosurvey.writing.safe import check_targets
 
-        check_targets(files, [Path(path) for path in inputs if path], self.overwrite)
+        check_targets(files, [Path(path) for path in (*inputs, self.request.source) if path], self.overwrite)
 
     def finish(self, data: Options, text: Callable[[], Iterable[Any]], written: list[Path]) -> None:
         """Warnings are shown even under -q: a result is not safe to use without them."""
+        written = [*written, *self._save_settings()]
+        self.notices.extend(self.request.differences(data))
+        audit = data.get("audit") or {}
+        if "settings" not in audit:
+            seed = data.get("seed", audit.get("seed")) if "seed" in self.request.flags.options else None
+            data = data | {"audit": audit | {"settings": provenance.current(seed)}}
         if self.notices:
             data = data | {"warnings": [*data.get("warnings", ()), *self.notices]}
         if self.as_json:
@@ -55,10 +65,42 @@ class Session:
         if written and not self.quiet:
             click.echo(f"Wrote {', '.join(map(str, written))}", err=True)
 
+    def check_settings_file(self) -> None:
+        if self.settings_file is None:
+            return
+        from geosurvey.writing.safe import check_targets
+
+        if self.settings_file.suffix.lower() != ".toml":
+            raise InputError(f"Settings cannot be saved as {self.settings_file.name}. End the name with .toml.")
+        check_targets([self.settings_file], filter(None, [self.request.source]), self.overwrite)
+
+    def _save_settings(self) -> list[Path]:
+        """After the work, so that only settings that ran are saved."""
+        if self.settings_file is None:
+            return []
+        from geosurvey.writing.safe import writing
+
+        with writing([self.settings_file], [], self.overwrite) as staging:
+            staging.stage(self.settings_file).write_text(self.request.to_toml(self.settings_file), encoding="utf-8")
+        return [self.settings_file]
+
+
+_settings = section(
+    COMMON,
+    click.option(
+        "--settings",
+        metavar="FILE",
+        expose_value=False,
+        help="Take options from a .toml file, or from a result to run it again. Flags override them.",
+    ),
+    click.option("--save-settings", metavar="FILE", help="Save this command's options as a .toml file."),
+)
+
 
 def command(function: Command) -> Command:
     """Adds the shared flags, and passes a Session as the first argument."""
 
+    @_settings
     @heading(RUNNING)
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
     @click.option("--overwrite", is_flag=True, help="Replace existing outputs. Inputs are never replaced.")
@@ -67,17 +109,24 @@ def command(function: Command) -> Command:
         "-v", "--verbose", is_flag=True, help="Name each step, and show the traceback of an unexpected error."
     )
     @functools.wraps(function)
-    def run(as_json: bool, overwrite: bool, quiet: bool, verbose: bool, **options: Any) -> None:
-        repeats = _repeated_flags(click.get_current_context())
+    def run(
+        as_json: bool, overwrite: bool, quiet: bool, verbose: bool, save_settings: str | None, **options: Any
+    ) -> None:
+        context = click.get_current_context()
+        request = context.meta[REQUEST]
+        early = _repeated_flags(context) + request.warnings
         try:
             with _tidy_on_termination(), _progress(quiet, verbose), notices.collecting() as heard:
-                heard += repeats
-                function(Session(as_json, quiet, overwrite, heard), **options)
+                heard += early
+                settings_file = Path(save_settings) if save_settings else None
+                session = Session(as_json, quiet, overwrite, heard, request, settings_file)
+                session.check_settings_file()
+                with provenance.announced(request.to_record()):
+                    function(session, **options)
         except InputError as error:
-            for warning in repeats:
+            for warning in early:
                 click.echo(f"Warning: {_one_line(warning)}", err=True)
-            click.echo(f"Error: {_one_line(str(error))}", err=True)
-            raise SystemExit(2) from None
+            refuse(error)
         except (BrokenPipeError, click.ClickException):
             raise
         except Exception as error:
@@ -93,6 +142,11 @@ def command(function: Command) -> Command:
             ) from None
 
     return run
+
+
+def refuse(error: InputError) -> NoReturn:
+    click.echo(f"Error: {_one_line(str(error))}", err=True)
+    raise SystemExit(2) from None
 
 
 def prepare_streams() -> None:

@@ -23,12 +23,14 @@ from geosurvey.support import limits, progress
 from geosurvey.support.choices import INTERVALS
 from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.parallel import Workers, one_thread
+from geosurvey.support.provenance import recorded
 from geosurvey.support.seeds import pick_seed
 from geosurvey.variance.apply import spread_of
 
 _THREADED_PLOTS = 400
 
 
+@recorded("estimate")
 def estimate(
     survey: Survey,
     estimator: str | None = None,
@@ -138,7 +140,9 @@ def estimate(
         variogram=fit.variogram,
         warnings=all_warnings(fit, options, row, method, whole, domains, max_rse, interval, spread),
         approximations=list(dict.fromkeys((fit.notes + spread.notes).approximations)),
-        audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked) | {"sample": survey.sample.audit},
+        audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked)
+        | {"sample": survey.sample.audit}
+        | audit.settings(seed),
         _domains=domains,
         _map=fit.map,
         _options=options,

@@ -10,8 +10,10 @@ from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.provenance import recorded
 
 
+@recorded("impute")
 def impute(
     survey: Survey,
     method: str | None = None,
@@ -38,7 +40,7 @@ def impute(
     plots = Plots.of(survey, survey.frame.auxiliaries(aux))
     imputer = make_imputer(method, plots, Options(neighbours, variogram, prior_mean, exact))
     options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.names}
-    record = audit.record(survey.frame.fingerprint, None, options | {"prior_mean": prior_mean})
+    record = audit.record(survey.frame.fingerprint, None, options | {"prior_mean": prior_mean}) | audit.settings(None)
     warnings = (*survey.warnings, *plots.aux.warnings, *imputer.notes.warnings, *imputer.notes.approximations)
     files = (*survey.files, *plots.aux.files)
     return Imputation(survey, imputer.completed(), imputer.name, imputer.variogram, warnings, record, files)

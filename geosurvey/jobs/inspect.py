@@ -15,6 +15,7 @@ from geosurvey.spatial.neighbours import nearest_graph
 from geosurvey.spatial.nodes import square_side
 from geosurvey.support import limits, progress
 from geosurvey.support.errors import InputError, counted, whole_number
+from geosurvey.support.provenance import recorded
 from geosurvey.support.seeds import pick_seed, scramble
 
 MORAN_UNITS = 150_000
@@ -23,6 +24,7 @@ _NEIGHBOURS = 8
 _MOST_ISLANDS = 0.1
 
 
+@recorded("inspect")
 def inspect(
     frame: Frame,
     value: Source | None = None,
@@ -49,6 +51,7 @@ def inspect(
     if frame.size > distances.EXACT_UNITS and frame.has_map and not exact:
         notes.append(f"distance factor: from {distances.SUBSAMPLE:,} units")
     record = audit.record(frame.fingerprint, seed, {"value": value, "neighbours": neighbours, "exact": exact or None})
+    record |= audit.settings(seed)
     if value is None:
         return Inspection(frame, facts, warnings, record, frame.files)
 

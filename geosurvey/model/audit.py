@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from geosurvey.support import provenance
 from geosurvey.version import FORMAT_VERSION, __version__
 
 _OPTIONS_BYTES = 254  # the longest text in a shapefile
@@ -20,6 +21,12 @@ def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any])
         "frame_fingerprint": frame_fingerprint,
         "options": {name: _plain(value) for name, value in options.items() if _plain(value) not in (None, [])},
     }
+
+
+def settings(seed: int | None) -> dict[str, Any]:
+    """The part of a result's record from which it can be made again."""
+    found = provenance.current(seed)
+    return {} if found is None else {"settings": found}
 
 
 def as_columns(made: dict[str, Any]) -> dict[str, Any]:

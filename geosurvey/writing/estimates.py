@@ -21,7 +21,7 @@ from geosurvey.writing.layers import LAYER_FORMATS, MapLayer, layer_files, write
 from geosurvey.writing.outlines import outlines
 from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
 from geosurvey.writing.unit_layers import cut_layer, has_polygons, plot_layer, unit_layer
-from geosurvey.writing.workbooks import write_workbook
+from geosurvey.writing.workbooks import settings_sheet, write_workbook
 
 WHOLE = "(whole frame)"
 
@@ -42,7 +42,7 @@ def write_estimate(
             if path.suffix.lower() == ".xlsx":
                 write_workbook(
                     staging.stage(path),
-                    {"estimates": _figures(result), "about": _about(result)},
+                    {"estimates": _figures(result), "about": _about(result)} | settings_sheet(result.audit),
                     faint=list(audit.as_columns(result.audit)),
                 )
             elif path.suffix.lower() in GEOTIFF:

@@ -1,15 +1,24 @@
 """Excel workbooks. Text is always written as text, so no name can become a formula."""
 
 import io
+import json
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
+from geosurvey.reading.records import SETTINGS_SHEET
 from geosurvey.support import limits
 
 RESULTS = "geosurvey results"  # the category of a workbook that has nothing to fill in, and can be made again
+
+
+def settings_sheet(audit: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    """The page from which --settings runs a result again."""
+    rows = [(key, json.dumps(value, ensure_ascii=False)) for key, value in audit.get("settings", {}).items()]
+    return {SETTINGS_SHEET: pd.DataFrame(rows, columns=["setting", "value"])} if rows else {}
 
 
 def write_workbook(

@@ -17,8 +17,10 @@ from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
 from geosurvey.reading.tables import LATITUDES, LONGITUDES, read_table
 from geosurvey.support.choices import HECTARES
 from geosurvey.support.errors import InputError, counted, listing, one_of
+from geosurvey.support.provenance import recorded
 
 
+@recorded(source="frame")
 def read_frame(
     source: Source | pd.DataFrame,
     *,

@@ -21,8 +21,10 @@ from geosurvey.reading.surveys.weighted import Weighting, weighted_survey
 from geosurvey.reading.tables import read_table
 from geosurvey.support.choices import UNMATCHED
 from geosurvey.support.errors import InputError, one_of
+from geosurvey.support.provenance import recorded
 
 
+@recorded(source="survey")
 def read_survey(
     source: Source | pd.DataFrame,
     frame: Frame | None,
