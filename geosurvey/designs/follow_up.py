@@ -22,6 +22,11 @@ def draw_follow_up(survey: Survey, follow_up: float = 2, *, seed: int | None = N
         raise InputError(f"--follow-up is K in 'revisit one in K', and must be at least 1, not {follow_up}.")
     if survey.sample.columns.get("follow_up", np.zeros(1)).any():
         raise InputError("This survey already has a follow-up. Fill in the plots with follow_up = 1, then estimate.")
+    if survey.crop_shares is not None:
+        raise InputError(
+            "The estimators for a follow-up take the crop's area as known, but some sampled units are not the crop, or "
+            "only partly. Revisit all the missing plots, or estimate without them."
+        )
     missing, seed = np.flatnonzero(~survey.observed), pick_seed(seed)
     if not len(missing):
         raise InputError("No plot of this survey is missing, so there is nothing to follow up. Go on to estimate.")

@@ -32,7 +32,7 @@ def choose(
     interval: str,
     has_auxiliaries: bool,
 ) -> tuple[Row, Variance]:
-    design, missing = survey.sample.design, not survey.observed.all()
+    design, missing = survey.sample.design, not survey.answered.all()
     row = ESTIMATORS[estimator or _default(survey)]
     if not survey.frame.is_complete and row.name != "mean":
         raise InputError(

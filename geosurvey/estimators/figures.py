@@ -19,11 +19,13 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
     """The whole first, then each domain. What cannot be estimated is None, never a guess."""
     plots, view = fit.map.plots, fit.map.view
     sampled, answered = (_counts(plots, each) for each in (np.ones(len(plots)), plots.observed))
-    covered = view.covered(plots.membership, plots.observed)
+    not_crop = _counts(plots, plots.survey.not_crop)
+    covered = view.covered(plots.membership, plots.survey.answered)
     exact = covered & (plots.survey.cuts is None)
     own = exact if fit.borrows else covered  # figures that are simply their units' mean
     means = np.where((answered == 0) & (not fit.borrows), np.nan, fit.means)
-    means = np.where(own, plots.membership @ (plots.area * plots.y) / view.totals.area, means)
+    means = np.where(own, divide(plots.membership @ (plots.area * plots.y), plots.membership @ plots.area), means)
+    means = means if fit.area is None else np.where(fit.area.areas > 0, means, np.nan)
     variance = np.where(exact, 0, np.where(_too_few(fit, answered, covered), np.nan, spread.variance))
     spread = replace(spread, variance=variance)
     low, high = spread.interval(means, confidence, interval)
@@ -38,7 +40,8 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
         if view.frame.is_complete
         else _counts(plots, 1 / plots.inclusion_probability),
         "n_sampled": sampled,
-        "n_missing": sampled - answered,
+        "n_missing": sampled - answered - not_crop,
+        "n_not_crop": not_crop,
         "n_cuts": _counts(plots, plots.survey.cut_counts),
         "reliable": rse <= max_rse,
         "model_based": (np.arange(len(means)) > 0) & ~exact & (answered < OWN_PLOTS) & fit.borrows,
@@ -60,9 +63,10 @@ def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confide
         areas = fit.area.areas
         of_totals = Spread(spread.of_totals(means, areas), spread.degrees_of_freedom)
         errors, (low, high) = np.sqrt(of_totals.variance), of_totals.interval(means * areas, confidence, "normal")
-        area_errors = np.sqrt(spread.area_variance)
+        # That no plot grows the crop does not show that no unit does.
+        area_errors = np.where(areas > 0, np.sqrt(spread.area_variance), np.nan)
     tonnes = crop_cuts.tonnes_per_total(fit.plots.survey.units, view.frame.area_unit) or np.nan
-    totals = {"": means * areas, "_std_error": errors, "_ci_low": low, "_ci_high": high}
+    totals = {"": np.where(areas == 0, 0, means * areas), "_std_error": errors, "_ci_low": low, "_ci_high": high}
     columns = {f"total{name}": values for name, values in totals.items()}
     columns |= {f"production_tonnes{name}": values * tonnes for name, values in totals.items()}
     return columns | {"area": areas, "area_std_error": area_errors}
@@ -105,7 +109,7 @@ def _plain(column: np.ndarray) -> list[Any]:
 
 def _flag(row: dict[str, Any]) -> str:
     if row["mean"] is None:
-        return "no plots"
+        return "crop not found" if row["n_not_crop"] and not row["n_missing"] else "no plots"
     if row["std_error"] is None:
         return "too few plots"
     return ", ".join(["model-based"] * row["model_based"] + ["unreliable"] * (not row["reliable"]))

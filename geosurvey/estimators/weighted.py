@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from geosurvey.estimators.base import Flat, evaluated_fit, per_domain, with_mapper
+from geosurvey.estimators.crop_area.areas import expanded_area
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
 from geosurvey.model.contributions import Contributions
-from geosurvey.model.fit import EstimatedArea, Fit
+from geosurvey.model.fit import Fit
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
 
@@ -34,8 +35,7 @@ def mean(problem: Problem) -> Fit:
     fit = replace(fit, influence=calibrated(plots.departures(fit.values, fit.means)))
     if problem.view.frame.is_complete:
         return fit
-    area_influence = calibrated(plots.contributions(plots.weight[:, None]))
-    return replace(fit, area=EstimatedArea(plots.membership @ plots.weight, area_influence))
+    return replace(fit, area=expanded_area(plots))
 
 
 def ratio(problem: Problem) -> Fit:

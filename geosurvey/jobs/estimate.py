@@ -10,6 +10,7 @@ from geosurvey.estimators.choice import choose
 from geosurvey.estimators.figures import figures
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.base import make_imputer
+from geosurvey.jobs.fitting import fitted, of_growers
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
@@ -19,13 +20,12 @@ from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.variogram import Variogram
-from geosurvey.support import limits, progress
+from geosurvey.support import limits
 from geosurvey.support.choices import INTERVALS
 from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.parallel import Workers, one_thread
 from geosurvey.support.provenance import recorded
 from geosurvey.support.seeds import pick_seed
-from geosurvey.variance.apply import spread_of
 
 _THREADED_PLOTS = 400
 
@@ -105,20 +105,17 @@ def estimate(
         imputation_model=imputation_model,
     )
     seed = pick_seed(seed)
-    step = progress.steps("Estimating", 2)
+    workers = Workers(jobs, scheduler, threads=True)
     with one_thread(len(survey) < _THREADED_PLOTS):
-        problem = pose(survey, row, impute, aux, by, options, seed, Workers(jobs, scheduler, threads=True))
-        fit = row.load()(problem)
-        step()
-        spread = spread_of(fit, method, options, problem.rng)
-        step()
+        fit, spread = fitted(survey, row, method, lambda part: pose(part, row, impute, aux, by, options, seed, workers))
+    view = fit.map.view
     whole, *domains = figures(fit, spread, confidence, interval, max_rse)
     if whole["std_error"] is None:
         raise InputError(f"Too few plots have a value for --variance {method.name}. Use another, or gather more.")
-    names = problem.view.domains.names if problem.view.domains else ()
+    names = view.domains.names if view.domains else ()
     domains = [{"domain": name} | figure for name, figure in zip(names, domains)]
     asked: dict[str, object] = {"estimator": row.name, "variance": method.name}
-    asked |= {"impute": problem.imputer and problem.imputer.name, "by": by, "aux": problem.view.aux.names}
+    asked |= {"impute": fit.imputer and fit.imputer.name, "by": by, "aux": view.aux.names}
     asked |= {"confidence": confidence, "interval": interval, "max_rse": max_rse} | options.changed()
     whole.pop("model_based")
     replicated = spread.replicates
@@ -138,7 +135,7 @@ def estimate(
         units=survey.units,
         area_unit=survey.frame.area_unit,
         variogram=fit.variogram,
-        warnings=all_warnings(fit, options, row, method, whole, domains, max_rse, interval, spread),
+        warnings=all_warnings(of_growers(fit), options, row, method, whole, domains, max_rse, interval, spread),
         approximations=list(dict.fromkeys((fit.notes + spread.notes).approximations)),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked)
         | {"sample": survey.sample.audit}
@@ -171,5 +168,5 @@ def pose(
         )
     view = FrameView(frame, frame.auxiliaries(aux), domains, workers, exact=options.exact or frame.size <= EXACT_UNITS)
     plots = Plots.of(survey, view.aux, domains)
-    imputer = make_imputer(impute, plots, options) if row.imputes and not survey.observed.all() else None
+    imputer = make_imputer(impute, plots, options) if row.imputes and not survey.answered.all() else None
     return Problem(plots, view, imputer, options, np.random.default_rng(seed))

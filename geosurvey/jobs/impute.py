@@ -1,6 +1,7 @@
 """`impute`: a survey with its missing plots filled and flagged."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from geosurvey.imputation.base import make_imputer
 from geosurvey.model import audit
@@ -10,6 +11,7 @@ from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
 from geosurvey.spatial.variogram import Variogram
+from geosurvey.support.errors import counted
 from geosurvey.support.provenance import recorded
 
 
@@ -37,6 +39,12 @@ def impute(
     prior_mean
         The true mean from another source, which ``optimal`` needs.
     """
+    if left_out := int(survey.not_crop.sum()):
+        note = (
+            f"{counted(left_out, 'plot is', 'plots are')} not the crop, and left out. Estimate from the survey itself."
+        )
+        survey = replace(survey, warnings=(*survey.warnings, note))
+    survey = survey.growing()
     plots = Plots.of(survey, survey.frame.auxiliaries(aux))
     imputer = make_imputer(method, plots, Options(neighbours, variogram, prior_mean, exact))
     options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.names}

@@ -38,6 +38,7 @@ class Estimate:
     n_population: int
     n_sampled: int
     n_missing: int
+    n_not_crop: int
     n_cuts: int
     reliable: bool
     flag: str

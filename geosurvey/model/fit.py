@@ -58,10 +58,14 @@ class ModelErrors:
 
 @dataclass(frozen=True, eq=False)
 class EstimatedArea:
-    """Each figure's crop area, where no frame fixes it, and each plot's influence on that."""
+    """Each figure's crop area, where no frame fixes it, and each plot's influence on that.
+
+    ``yield_influence`` is set where the fit's own leaves out the plots that are not the crop.
+    """
 
     areas: np.ndarray
     influence: Contributions
+    yield_influence: Contributions | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,10 @@ from geosurvey.support.groups import divide
 
 @dataclass(frozen=True, eq=False)
 class Plots:
-    """*Figures* come as arrays with the whole first and then each domain. ``domain`` is None without domains."""
+    """*Figures* come as arrays with the whole first and then each domain. ``domain`` is None without domains.
+
+    ``area`` is that of the crop in each plot.
+    """
 
     survey: Survey
     aux: Auxiliaries
@@ -30,7 +33,7 @@ class Plots:
     def of(cls, survey: Survey, aux: Auxiliaries, domains: Labels | None = None) -> "Plots":
         units = survey.frame.take(survey.sample.keys)
         domain, figure_count = (domains.at(units.keys), 1 + len(domains.names)) if domains else (None, 1)
-        return cls(survey, aux, units.xy, units.area, aux.at(units.keys), domain, figure_count)
+        return cls(survey, aux, units.xy, _crop_area(survey, units.area), aux.at(units.keys), domain, figure_count)
 
     @property
     def sample(self) -> Sample:
@@ -38,7 +41,8 @@ class Plots:
 
     @property
     def units(self) -> Units:
-        return Units(self.sample.keys, self.xy, self.area)
+        """As the frame has them, crop or not."""
+        return self.survey.frame.take(self.sample.keys)
 
     def __len__(self) -> int:
         return len(self.survey)
@@ -107,6 +111,16 @@ class Plots:
     def standardised(self) -> np.ndarray:
         """The auxiliaries about the frame's mean, in units of their range, which keeps systems well conditioned."""
         return (self.x - self.aux.mean) / self.aux.span
+
+
+def _crop_area(survey: Survey, land: np.ndarray) -> np.ndarray:
+    """Weights that were scaled to known crop areas still add up to them."""
+    if survey.crop_shares is None:
+        return land
+    share = survey.crop_share
+    if survey.calibration:
+        share = survey.calibration.restore(survey.land_weight, share[:, None])[:, 0]
+    return land * share
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.model.calibration import Calibration
+from geosurvey.model.crop_shares import CropShares
 from geosurvey.model.cuts import Cuts
 from geosurvey.model.frame import Frame
 from geosurvey.model.sample import Sample
@@ -21,6 +22,7 @@ class Survey:
     Public: ``len(survey)``, `table`, `frame`, `sample`, `units`, `warnings`.
     ``sample`` holds only the plots that went to the field, in the frame's order; used reserves are ordinary plots.
     With ``cuts``, a value is the mean of the plot's cuts. Without, it is taken for the unit's whole harvest.
+    With ``crop_shares``, plots may grow the crop on only a part. One that grows none has no value, but is not missing.
     """
 
     sample: Sample
@@ -33,12 +35,13 @@ class Survey:
     weighings: dict[str, np.ndarray] = field(default_factory=dict)  # the columns that the values were worked out from
     cuts: Cuts | None = None
     calibration: Calibration | None = None
+    crop_shares: CropShares | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
-        return f"<Survey: {counted(len(self), 'plot')}, {int((~self.observed).sum())} missing>"
+        return f"<Survey: {counted(len(self), 'plot')}, {int((~self.answered).sum())} missing>"
 
     @property
     def frame(self) -> Frame:
@@ -49,9 +52,35 @@ class Survey:
         return ~np.isnan(self.values)
 
     @property
+    def not_crop(self) -> np.ndarray:
+        return np.zeros(len(self), bool) if self.crop_shares is None else self.crop_shares.share == 0
+
+    @property
+    def answered(self) -> np.ndarray:
+        """The plots that are not missing."""
+        return self.observed | self.not_crop
+
+    @property
+    def land_weight(self) -> np.ndarray:
+        """The area that each plot stands for, crop or not."""
+        return self.frame.take(self.sample.keys).area / self.sample.columns["incl_prob"]
+
+    @property
+    def crop_share(self) -> np.ndarray:
+        """Of each plot, with the unknown ones filled."""
+        if self.crop_shares is None:
+            return np.ones(len(self))
+        return self.crop_shares.filled(self.land_weight, self.sample.codes("stratum"))
+
+    def growing(self) -> "Survey":
+        """The plots that grow the crop, or may, as a survey of yield alone."""
+        return self if self.crop_shares is None else replace(self.only(~self.not_crop), crop_shares=None)
+
+    @property
     def table(self) -> pd.DataFrame:
         """The sample's table with a ``value`` column."""
-        return self.sample.table.assign(value=self.values)
+        shares = {} if self.crop_shares is None else {"crop_share": self.crop_shares.share}
+        return self.sample.table.assign(value=self.values, **shares)
 
     @property
     def cut_counts(self) -> np.ndarray:
@@ -74,4 +103,5 @@ class Survey:
             weighings={name: column[chosen] for name, column in self.weighings.items()},
             cuts=None if self.cuts is None else self.cuts.renumbered(place),
             calibration=self.calibration and Calibration(self.calibration.group[chosen]),
+            crop_shares=None if self.crop_shares is None else self.crop_shares[chosen],
         )

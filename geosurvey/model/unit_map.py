@@ -1,7 +1,7 @@
 """The map that goes with an estimate, a block at a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from geosurvey.model.frame import Units
 from geosurvey.model.frame_view import Block, FrameView
 from geosurvey.model.plots import Plots
 
-SOURCES = ("observed", "imputed", "predicted")
+SOURCES = ("observed", "imputed", "predicted", "not crop")
 
 # Predictions for a block, and their standard errors if the method has any. It must pickle without the frame.
 Mapper = Callable[[Block], tuple[np.ndarray, np.ndarray | None]]
@@ -25,6 +25,7 @@ class Mapped:
     std_error: np.ndarray | None
     source: np.ndarray
     domain: np.ndarray
+    crop_share: np.ndarray | None = None
 
     @staticmethod
     def join(parts: list["Mapped"]) -> "Mapped":
@@ -35,7 +36,8 @@ class Mapped:
             return np.concatenate([getattr(part, name) for part in parts])[order]
 
         errors = None if parts[0].std_error is None else column("std_error")
-        return Mapped(column("keys"), column("value"), errors, column("source"), column("domain"))
+        shares = None if parts[0].crop_share is None else column("crop_share")
+        return Mapped(column("keys"), column("value"), errors, column("source"), column("domain"), shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class UnitMap:
     """``values`` are what the plots themselves show; NaN where that is left to the ``mapper``.
 
     ``std_errors`` are those of the plots' own values, for a mapper that gives errors: 0 for a whole harvest.
+    ``crop_shares`` are those of each domain's unsampled units, where not every unit grows the crop.
     """
 
     view: FrameView
@@ -50,6 +53,7 @@ class UnitMap:
     plots: Plots
     values: np.ndarray
     std_errors: np.ndarray | None = None
+    crop_shares: np.ndarray | None = None
 
     def blocks(self) -> Iterator[Mapped]:
         return self.view.over_frame("Drawing the map", self._painter)
@@ -59,7 +63,25 @@ class UnitMap:
 
     @property
     def _painter(self) -> partial[Mapped]:
-        return partial(_paint, self.mapper, self.plots.sample.keys, self.values, self.std_errors, self.plots.observed)
+        keys = self.plots.sample.keys
+        paint = partial(_paint, self.mapper, keys, self.values, self.std_errors, self.plots.observed)
+        if self.crop_shares is None:
+            return paint
+        return partial(_with_crop_shares, paint, keys, self.plots.survey.crop_share, self.crop_shares)
+
+
+def _with_crop_shares(
+    paint: partial[Mapped], keys: np.ndarray, of_plots: np.ndarray, of_domains: np.ndarray, block: Block
+) -> Mapped:
+    """A plot that is not the crop has no yield."""
+    mapped, shares = paint(block), of_domains[block.domain]
+    rows = np.flatnonzero(np.isin(block.units.keys, keys))
+    shares[rows] = of_plots[np.searchsorted(keys, block.units.keys[rows])]
+    bare = rows[shares[rows] == 0]
+    mapped.value[bare], mapped.source[bare] = np.nan, SOURCES.index("not crop")
+    if mapped.std_error is not None:
+        mapped.std_error[bare] = np.nan
+    return replace(mapped, crop_share=shares)
 
 
 def _paint(

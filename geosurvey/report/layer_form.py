@@ -28,6 +28,7 @@ _RULES = {
     "plot_size": ("{} > 0", "In square metres: 25 for a plot of 5 by 5 metres."),
     "moisture": ("{0} > 1 AND {0} < 100", "A percentage: write 14, not 0.14."),
     "driage": ("{0} > 0 AND {0} <= 1", "Dry weight over fresh weight, such as 0.9."),
+    "crop_share": ("{0} >= 0 AND {0} <= 1", "0 if the unit does not grow the crop, 0.5 if half of it does."),
     "eye_rank": ("{0} >= 1 AND {0} = round({0})", "1, 2, 3 and so on, with no ties in a set."),
 }
 

@@ -27,7 +27,7 @@ def yield_map(result: Estimate) -> str:
     units = frame.preview[frame.placed(frame.preview.keys)]
     values = result._map.at(units).value
     figure, axes = _map_axes(frame)
-    scale = Normalize(*np.quantile(values, [0.01, 0.99]))
+    scale = Normalize(*np.nanquantile(values, [0.01, 0.99]))
     _draw(axes, frame, units, values, _YIELD, scale)
     bar = figure.colorbar(
         axes.scatter([], [], c=[], cmap=_YIELD, norm=scale), location="bottom", shrink=0.7, aspect=30, extend="both"
@@ -42,7 +42,10 @@ def plot_map(result: Estimate) -> str:
     figure, axes = _map_axes(frame)
     _draw(axes, frame, frame.preview, np.zeros(len(frame.preview)), _GREY, Normalize(0, 1))
     points, size = frame.centres(result._map.plots.sample.keys), float(np.clip(2500 / len(observed), 2, 22))
-    for rows, colour, marker, label in ((observed, OBSERVED, "o", "Observed"), (~observed, IMPUTED, "^", "Missing")):
+    for rows, colour, marker, label in (
+        (observed, OBSERVED, "o", "Observed"),
+        (~result._map.plots.survey.answered, IMPUTED, "^", "Missing"),
+    ):
         scale = 1 if marker == "o" else 2
         axes.scatter(
             points[rows, 0],

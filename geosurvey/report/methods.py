@@ -35,6 +35,8 @@ def _design(result: Estimate) -> list[str]:
     drawn += f" ({DESIGNS[result.design].summary}){within}."
     if result.n_sampled == result.n_population:
         drawn = f"Every one of the {counted(result.n_population, 'unit')} was visited."
+    if survey.crop_shares is not None:
+        drawn += " Not all are wholly the crop, so its area is estimated, and that error is part of production's."
     return [drawn, weighting.get(result.area_unit, f"Units are weighted by their recorded area ({result.area_unit}).")]
 
 

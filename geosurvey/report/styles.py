@@ -16,6 +16,7 @@ OBSERVED, IMPUTED = "#1f4e9c", "#e6550d"
 _CIRCLE, _TRIANGLE = {"colour": OBSERVED, "shape": "circle"}, {"colour": IMPUTED, "shape": "triangle"}
 _SQUARE = {"colour": "#238443", "shape": "square"}
 _MARKERS = {"observed": _CIRCLE, "imputed": _TRIANGLE, "0": _CIRCLE, "1": _TRIANGLE, "2": _SQUARE}
+_MARKERS["not crop"] = {"colour": "#777777", "shape": "square"}
 CLUSTER_COLOURS = ("#e3e3e3", "#d7191c", "#abd9e9", "#2c7bb6", "#fdae61")
 
 
@@ -51,8 +52,9 @@ def clusters(polygons: bool) -> str:
     return fill("categories.qml", attribute="cluster", classes=classes, polygons=polygons, marked=False, form=())
 
 
-def plots(polygons: bool) -> str:
-    return _marked("source", {"observed": "observed", "imputed": "missing, imputed"}, polygons)
+def plots(polygons: bool, any_not_crop: bool = False) -> str:
+    names = {"observed": "observed", "imputed": "missing, imputed"}
+    return _marked("source", names | ({"not crop": "not the crop"} if any_not_crop else {}), polygons)
 
 
 def sample(form: list[Box], polygons: bool, crs: Any) -> str:

@@ -37,9 +37,14 @@ def headline(result: Estimate) -> list[tuple[str, str, str]]:
 def counts(result: Estimate) -> str:
     cuts = f" with {result.n_cuts:,} cuts" if result.n_cuts > result.n_sampled - result.n_missing else ""
     plots = f"{counted(result.n_sampled, 'plot')}{cuts}, {result.n_missing} missing"
+    plots += f", {result.n_not_crop:,} not the crop" if result.n_not_crop else ""
     if result.design == WEIGHTED:
         return f"{plots}, with sampling weights."
-    area = "counted equally" if result.area_unit == "units" else f"{written(result.area)} {result.area_unit}"
+    area = (
+        "counted equally"
+        if result.area_unit == "units"
+        else f"{written(result._map.view.frame.area)} {result.area_unit}"
+    )
     return f"{plots}, from {counted(result.n_population, 'unit')} ({area})."
 
 
@@ -49,7 +54,7 @@ def domain_cells(result: Estimate) -> Cells:
     coarse = decimals(scale * result.total_std_error / 10, scale * result.total)
     rows = result.to_dict()["domains"]
     columns = {"Domain": [row["domain"] for row in rows]}
-    columns["Plots"] = [str(row["n_sampled"] - row["n_missing"]) for row in rows]
+    columns["Plots"] = [str(row["n_sampled"] - row["n_missing"] - row["n_not_crop"]) for row in rows]
     if result.n_cuts > result.n_sampled - result.n_missing:
         columns["Cuts"] = [str(row["n_cuts"]) for row in rows]
     titles = [_with_unit("Yield", result), "Std error", f"{100 * result.confidence:g}% interval", "RSE %"]

@@ -23,20 +23,25 @@ def local(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     Nearness is judged on the map and the auxiliaries of the draw: any other would claim a balance the sample lacks.
     """
     assert fit.influence is not None
-    plots, sample, notes = fit.plots, fit.plots.sample, Notes()
+    differences, weights, notes = local_differences(fit.plots, fit.stages.first)
+    variance = fit.influence.combined(differences).squares(weights) + nonresponse_variance(fit)
+    # Neighbours share their differences, which leaves about two thirds of the degrees of freedom.
+    return Spread(variance, np.maximum(degrees_of_freedom(fit) * 2 / 3, 1), notes=notes)
+
+
+def local_differences(plots: Plots, stage: Stage) -> tuple[sparse.csr_array, np.ndarray, Notes]:
+    """The matrix that gives zᵢ − z̄ᵢ, and the weights of their squares."""
+    sample, notes = plots.sample, Notes()
     try:
         aux = sample.frame.auxiliaries(sample.options.get("aux")).at(sample.keys)
     except InputError:
         aux = np.empty((len(plots), 0))
         notes = warning("The auxiliaries of the draw were not found, so the local variance may be too large.")
-    links = _neighbours(plots, aux, fit.stages.first)
+    links = _neighbours(plots, aux, stage)
     neighbours = links.sum(axis=1)
     k, itself = neighbours + 1, sparse.eye_array(len(plots), format="csr")
     local_mean = scale_rows(links + itself, np.where(neighbours > 0, 1 / k, 0))
-    weights = fit.stages.first.factor * k / np.maximum(k - 1, 1)
-    variance = fit.influence.combined(itself - local_mean).squares(weights) + nonresponse_variance(fit)
-    # Neighbours share their differences, which leaves about two thirds of the degrees of freedom.
-    return Spread(variance, np.maximum(degrees_of_freedom(fit) * 2 / 3, 1), notes=notes)
+    return itself - local_mean, stage.factor * k / np.maximum(k - 1, 1), notes
 
 
 def _neighbours(plots: Plots, aux: np.ndarray, stage: Stage) -> sparse.csr_array:

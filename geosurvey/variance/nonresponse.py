@@ -17,4 +17,4 @@ def nonresponse_variance(fit: Fit, sampling_fraction: np.ndarray | None = None) 
     squared_error = np.average(np.nan_to_num(fit.imputer.cross_validation) ** 2, weights=plots.weight[known] ** 2)
     fraction = fit.stages.sampling_fraction if sampling_fraction is None else sampling_fraction
     missing_share = plots.contributions(plots.shares).squares(fraction * ~known)
-    return missing_share * squared_error / known.mean()
+    return missing_share * squared_error / known[~plots.survey.not_crop].mean()

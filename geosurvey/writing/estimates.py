@@ -70,6 +70,7 @@ def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
         "source": np.array(SOURCES, object)[mapped.source],
     }
     columns |= {} if mapped.std_error is None else {"std_error": mapped.std_error}
+    columns |= {} if mapped.crop_share is None else {"crop_share": mapped.crop_share}
     columns |= {"domain": np.array(view.domains.names, object)[mapped.domain]} if view.domains else {}
     order = view.frame.file_order if isinstance(view.frame, TableFrame) else slice(None)
     table = pd.DataFrame({name: column[order] for name, column in columns.items()})
@@ -81,7 +82,7 @@ def _figures(result: Estimate) -> pd.DataFrame:
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
     names += [name for name in whole if name.startswith("production") and whole[name] is not None]
     names += ["total", "total_std_error", "total_ci_low", "total_ci_high", "area", "area_std_error"]
-    names += ["n_population", "n_sampled", "n_missing", "n_cuts", "reliable", "model_based"]
+    names += ["n_population", "n_sampled", "n_missing", "n_not_crop", "n_cuts", "reliable", "model_based"]
     table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype({"rse_percent": float})
     about = {
         name: whole[name] or ""
@@ -115,6 +116,7 @@ def _estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, recor
     assert isinstance(frame, RasterFrame)
     glimpse = result._map.at(frame.preview[:2000])
     bands = {"value": result.units, "source": None} | ({} if glimpse.std_error is None else {"std_error": result.units})
+    bands |= {} if glimpse.crop_share is None else {"crop_share": None}
     blocks = ((block.keys, [getattr(block, band) for band in bands]) for block in result._map.blocks())
     write_geotiff(staging.stage(path), frame.grid, bands, blocks, record)
     staging.stage(path.with_suffix(".qml")).write_text(styles.raster(glimpse.value, result.units), encoding="utf-8")

@@ -13,6 +13,7 @@ import shapely
 from geosurvey.designs.spots import draw_spots
 from geosurvey.model.sample import COLUMN_ORDER, UNRANKED, Sample
 from geosurvey.reading.frames.table_frame import TableFrame
+from geosurvey.reading.surveys.not_crop import SHARE_COLUMN
 from geosurvey.reading.surveys.samples import EYE_RANK
 from geosurvey.support.errors import InputError, loose
 from geosurvey.writing.cut_settings import SETTING_COLUMNS, CutSettings
@@ -25,6 +26,8 @@ _INSTRUCTIONS = {
         "{going} Lay out the plot there, even where the crop is poor.",
         "{measuring}",
         "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
+        f"Write 0 under {SHARE_COLUMN} for a unit that does not grow the crop, and 0.5 if half of it does. Leave it "
+        "empty if all of it does, but write 1 if you saw the crop and could not cut it.",
         "Do not delete rows or change the grey columns: the estimate needs them.",
     ],
     "reserve": [
@@ -52,7 +55,7 @@ def field_columns(sample: Sample, settings: CutSettings) -> tuple[dict[str, Any]
     """Where to cut, and what to fill in there. The workbook and the sample layer both have these columns."""
     table, frame, points = sample.table, sample.frame, plot_locations(sample)
     gathered = [name for name in table if name not in ("unit_id", "cut", *COLUMN_ORDER)]
-    harvest = {name: table[name] for name in gathered} or settings.columns
+    harvest = {name: table[name] for name in gathered} or settings.columns | {SHARE_COLUMN: np.nan}
     filling = {EYE_RANK: table.get(EYE_RANK)} if sample.design == UNRANKED else harvest | {"notes": None}
     if not frame.has_map:
         place = {}

@@ -23,16 +23,24 @@ def unit_layer(name: str, table: pd.DataFrame, frame: Frame, keys: np.ndarray, s
 
 def plot_layer(name: str, survey: Survey, filled: np.ndarray) -> MapLayer:
     """Respondents show what was measured, and the others what they were ``filled`` with."""
-    table, imputed = survey.sample.table, ~survey.observed
+    table, imputed = survey.sample.table, ~survey.answered
     table.insert(1, "value", np.where(imputed, filled, survey.values))
     table.insert(2, "imputed", imputed)
-    table.insert(3, "source", np.where(imputed, "imputed", "observed"))
+    table.insert(3, "source", np.select([imputed, survey.not_crop], ["imputed", "not crop"], "observed"))
+    if survey.crop_shares is not None:
+        table.insert(4, "crop_share", survey.crop_shares.share)
     if survey.cuts is not None:
         table = table.assign(
             measured="cut", n_cuts=survey.cut_counts, cut_error=np.sqrt(survey.cuts.errors(len(survey)).own)
         )
     table = table.assign(**({"units": survey.units} if survey.units else {}))
-    return unit_layer(name, table, survey.frame, survey.sample.keys, styles.plots(has_polygons(survey.frame)))
+    return unit_layer(
+        name,
+        table,
+        survey.frame,
+        survey.sample.keys,
+        styles.plots(has_polygons(survey.frame), bool(survey.not_crop.any())),
+    )
 
 
 def cut_layer(survey: Survey, cuts: Cuts) -> MapLayer:

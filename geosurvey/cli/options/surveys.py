@@ -18,6 +18,13 @@ _sheet = section(
         help="A code for a missing plot, such as -999. May be repeated.",
     ),
     click.option(
+        "--not-crop",
+        multiple=True,
+        metavar="CODE|COLUMN=CODE",
+        help="A code for a unit that does not grow the crop, such as 'not sown'. May be repeated.",
+    ),
+    click.option("--crop-share", metavar="COLUMN", help="The share of each unit that grows the crop, from 0 to 1."),
+    click.option(
         "--average-cuts",
         is_flag=True,
         help="Rows of one unit are cuts, even where they are identical or look like pickings.",
@@ -116,5 +123,5 @@ harvest = together(
 SURVEY_OPTIONS = (
     *("sample", "survey_id", "sheet", "units", "missing_value", "average_cuts", "lon", "lat", "geopoint", "tolerance"),
     *("unmatched", "weight", "weight_unit", "plot_size", "moisture", "standard_moisture", "driage"),
-    *("measured", "pickings"),
+    *("measured", "pickings", "not_crop", "crop_share"),
 )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geosurvey.reading.sheets import long_columns
+from geosurvey.reading.sheets import long_columns, no_crop
 from geosurvey.support.errors import InputError, listing, typed
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -138,8 +138,17 @@ def _parse(
         return listing((f"row {column.index[place]} ({text(raw[place])[:40]!r})" for place in places), 5)
 
     if words := [place for place, options in readings.items() if not options]:
+        if declared is not None and (bare := [place for place in words if no_crop.is_meant(text(raw[place]))]):
+            raise InputError(
+                f"{where}: not a number in {shown(bare)}. A unit without the crop is neither a missing plot nor a "
+                f"failed crop: pass {_declaring((text(raw[place]) for place in bare), '--not-crop')}, and the crop's "
+                "area is estimated too."
+            )
         fix = "empty it" if declared is None else f"pass {_declaring(text(raw[place]) for place in words)}"
-        raise InputError(f"{where}: not a number in {shown(words)}. Correct the cell, or {fix} if it means no value.")
+        other = "" if declared is None else " If the unit does not grow the crop, declare it with --not-crop."
+        raise InputError(
+            f"{where}: not a number in {shown(words)}. Correct the cell, or {fix} if it means no value.{other}"
+        )
     proofs = {mark: [place for place, options in readings.items() if set(options) == {mark}] for mark in ".,"}
     unclear = [place for place, options in readings.items() if len(set(options.values())) > 1]
     if decimal is None and proofs["."] and proofs[","]:
@@ -176,8 +185,8 @@ def _parse(
     return values
 
 
-def _declaring(texts: Iterable[str]) -> str:
-    return " ".join(f"--missing-value {typed(written)}" for written in list(dict.fromkeys(texts))[:5])
+def _declaring(texts: Iterable[str], flag: str = "--missing-value") -> str:
+    return " ".join(f"{flag} {typed(written)}" for written in list(dict.fromkeys(texts))[:5])
 
 
 def _codes_of(raw: list[Any], column: pd.Series, where: str, declared: set[str] | None) -> list[Any]:
@@ -191,7 +200,8 @@ def _codes_of(raw: list[Any], column: pd.Series, where: str, declared: set[str] 
         if {cell.lower(), text(cell.code).lower()} & (declared or set()):
             codes[place] = np.nan
         elif isinstance(cell.code, float | int) and not low <= cell.code <= high:
-            fix = "Make it a missing value" if declared is None else f"Pass --missing-value={text(cell.code)}"
+            flag = "--not-crop" if no_crop.is_meant(cell) else "--missing-value"
+            fix = "Make it a missing value" if declared is None else f"Pass {flag}={text(cell.code)}"
             raise InputError(
                 f"{where}, row {column.index[place]}: {text(cell.code)} is a code, labelled {str(cell)!r}. {fix} if "
                 "that means no value; else remove the label."

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geosurvey.model.crop_shares import CropShares
 from geosurvey.model.cuts import Cuts
 from geosurvey.model.frame import Frame
 from geosurvey.model.sample import Sample
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys import pickings, repeats
 from geosurvey.reading.surveys.cut_columns import CutColumns
+from geosurvey.reading.surveys.not_crop import unit_shares
 from geosurvey.support.choices import MEASURED
 from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.groups import combined, renumbered
@@ -29,17 +31,36 @@ class CutRules:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The rows that belong to a unit. ``values`` has a column for each cut in a row; ``points`` are in ``crs``."""
+    """The rows that belong to a unit. ``values`` has a column for each cut in a row; ``points`` are in ``crs``.
+
+    ``shares`` has the crop share said of each value, and NaN where none is.
+    """
 
     sheet: Sheet
     keys: np.ndarray
     values: np.ndarray
     points: np.ndarray | None = None
     crs: Any = None
+    shares: np.ndarray | None = None
 
     def only(self, chosen: np.ndarray) -> "Rows":
         points = None if self.points is None else self.points[chosen]
-        return Rows(self.sheet.only(chosen), self.keys[chosen], self.values[chosen], points, self.crs)
+        shares = None if self.shares is None else self.shares[chosen]
+        return Rows(self.sheet.only(chosen), self.keys[chosen], self.values[chosen], points, self.crs, shares)
+
+    @property
+    def not_crop(self) -> np.ndarray:
+        return np.zeros(len(self.keys), bool) if self.shares is None else np.asarray((self.shares == 0).any(axis=1))
+
+    def crop_shares(self, rules: CutRules) -> CropShares | None:
+        """Of the plots, in the order in which they first appear."""
+        found = unit_shares(self.sheet, pd.factorize(self.keys)[0], self.values, self.shares)
+        if rules.pickings and found is not None and found.variance.any():
+            raise InputError(
+                f"{self.sheet.name} has a unit with both pickings and a mark for not the crop. Write 0 for a picking "
+                "that gave nothing."
+            )
+        return found
 
 
 def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tuple[Rows, Cuts]:
@@ -56,8 +77,9 @@ def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tu
     sheet, plot = rows.sheet, pd.factorize(rows.keys)[0]
     repeats.check_kinds(sheet, plot, rules.average_cuts, used)
     if plot.max() + 1 < len(plot):
+        cut = rows.only(~rows.not_crop)
         repeats.check_twins(
-            sheet, frame, rows.keys, rows.values, rows.points, rules.average_cuts or bool(rules.pickings)
+            cut.sheet, frame, cut.keys, cut.values, cut.points, rules.average_cuts or bool(rules.pickings)
         )
         repeats.check_pattern(sheet, plot, rows.values[:, 0], used)
     row, column = np.nonzero(~np.isnan(rows.values))
@@ -68,7 +90,7 @@ def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tu
     else:
         draw = np.arange(len(row))
     cuts = Cuts(plot[row], rows.values[row, column], draw, None if rows.points is None else rows.points[row], rows.crs)
-    if (lost := np.isnan(rows.values).any(axis=1) & (cuts.counts(plot.max() + 1) > 0)[plot]).any():
+    if (lost := np.isnan(rows.values).any(axis=1) & ~rows.not_crop & (cuts.counts(plot.max() + 1) > 0)[plot]).any():
         sheet.warnings.append(
             f"{sheet.name}, {sheet.rows(lost)}: a cut has no value, so the unit's other cuts stand for it."
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.designs.reserves import release
+from geosurvey.model.crop_shares import CropShares
 from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.model.survey import Survey
@@ -41,7 +42,12 @@ def survey_of_frame(
         drawn, values = _join(replace(drawn, spots=None), sheet, plots.keys, values)
     if drawn.design == UNRANKED:
         raise InputError("These are sets to rank, not the units to cut. Get those with `geosurvey sample --ranks`.")
-    drawn, values, notes = release(drawn, values)
+    shares = _of_sample(rows.crop_shares(rules), plots.keys, drawn.keys)
+    # A reserve that turned out not to be the crop went to the field like any other.
+    not_crop, every = shares is not None and shares.share == 0, pd.Index(drawn.keys)
+    drawn, _, notes = release(drawn, np.where(not_crop, 0, values))
+    released = every.get_indexer(drawn.keys)
+    values, shares = values[released], None if shares is None else shares[released]
     if np.any(drawn.columns.get("follow_up", 0)) and "fu_seed" not in drawn.columns:
         notes.append(
             f"{sheet.name}: the column follow_up is taken to mark a random revisit of plots that were missing at "
@@ -51,11 +57,19 @@ def survey_of_frame(
     if len(plots.keys) == len(rows.keys) and rows.values.shape[1] == 1:
         place = pd.Index(plots.keys).get_indexer(drawn.keys)
         weighings = {name: np.append(sheet.numbers(name), np.nan)[place] for name in rules.columns.used(sheet)}
-    survey = Survey(drawn, values, options={"cluster": clusters}, weighings=weighings)
+    survey = Survey(drawn, values, options={"cluster": clusters}, weighings=weighings, crop_shares=shares)
     if are_cuts(sheet, cuts, drawn, rules):
         survey = replace(survey, cuts=cuts.renumbered(pd.Index(drawn.keys).get_indexer(plots.keys)))
         notes += [*_uncut_units(survey, sheet, bool(within)), *_use_of_positions(survey, sheet)]
     return replace(survey, warnings=tuple(notes)).only(np.argsort(drawn.keys))
+
+
+def _of_sample(shares: CropShares | None, keys: np.ndarray, sampled: np.ndarray) -> CropShares | None:
+    """Nothing is known of a sampled unit that has no row."""
+    if shares is None:
+        return None
+    padded = CropShares(np.append(shares.share, np.nan), np.append(shares.variance, 0))
+    return padded[pd.Index(keys).get_indexer(sampled)]
 
 
 def _one_stage(design: str | None, sheet: Sheet, all_units: bool, clustered: bool) -> str | None:

@@ -15,6 +15,7 @@ from geosurvey.reading.surveys import measurements, rejections, samples
 from geosurvey.reading.surveys.cut_columns import CutColumns
 from geosurvey.reading.surveys.gathering import CutRules, Rows
 from geosurvey.reading.surveys.locating import locate
+from geosurvey.reading.surveys.not_crop import NotCrop, check_any_crop, share_warnings
 from geosurvey.reading.surveys.of_frame import survey_of_frame
 from geosurvey.reading.surveys.positions import cut_positions
 from geosurvey.reading.surveys.weighted import Weighting, weighted_survey
@@ -58,6 +59,8 @@ def read_survey(
     area: str | None = None,
     area_unit: str | None = None,
     crs: Any = None,
+    not_crop: Any = (),
+    crop_share: str | None = None,
 ) -> Survey:
     """Read the harvest. An empty value is a missing plot; zero is a failed crop. Rows of one unit are its cuts.
 
@@ -92,6 +95,9 @@ def read_survey(
         The stages of a sample drawn elsewhere, from the top. They may group units, or cuts within a unit.
     sampling_weight, area, area_unit, crs
         For a weighted survey: its columns of weights and of plot areas, the latter's unit, and the CRS of its x and y.
+    not_crop, crop_share
+        One code or several for a unit that does not grow the crop, in the harvest column or as ``"COLUMN=CODE"``; and
+        the column with the share of each unit that does. The crop's area is then estimated.
     """
     drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
     if not tolerance >= 0:
@@ -109,7 +115,10 @@ def read_survey(
     if not len(table.sheet):
         raise InputError(f"{table.sheet.name} has no rows. Check that the right file was saved.")
     weighing = measurements.Cut(None, weight_unit, plot_size, None, standard_moisture, driage)
-    columns = CutColumns.settle(table.sheet, _each(value), _each(weight), _each(moisture), weighing, units)
+    marks = NotCrop(_each(not_crop), crop_share, [*_each(value), *_each(weight)])
+    columns = CutColumns.settle(
+        marks.emptied(table.sheet), _each(value), _each(weight), _each(moisture), weighing, units
+    )
     rules = CutRules(columns, pickings, measured, average_cuts)
 
     drawn = None if frame is None else _load(sample, frame, design, strata)
@@ -120,13 +129,18 @@ def read_survey(
             f"{table.sheet.name}: area and production lack any rejected plot that was not cut again. To count such a "
             "plot as missing instead, clear its verdict and empty its harvest."
         )
-    values = columns.read(table.sheet)
+    harvested = marks.emptied(table.sheet)
+    values = columns.read(harvested)
+    shares = marks.shares(table.sheet, columns.names, values)
+    table, values = replace(table, sheet=harvested), np.where(shares == 0, np.nan, values)
     keys, places = np.zeros(len(values), np.int64), None
     if frame is not None:
         keys, places = locate(table, frame, drawn, survey_id, position, tolerance, drop)
     if (keys < 0).all():
         raise InputError(f"No row fits a sampled unit. {table.sheet.warnings[-1]}")
-    rows = Rows(table.sheet, keys, values, *cut_positions(table, frame, position, places, crs)).only(keys >= 0)
+    rows = Rows(table.sheet, keys, values, *cut_positions(table, frame, position, places, crs), shares=shares).only(
+        keys >= 0
+    )
     if sampling_weight:
         plot_id = survey_id if frame is None else None
         own_area = None if area == "equal" else area
@@ -135,16 +149,17 @@ def read_survey(
     else:
         assert frame is not None
         survey = survey_of_frame(rows, frame, drawn, (design, strata, clusters), survey_id, rules)
+    check_any_crop(survey, table.sheet.name)
     if not survey.observed.any():
         raise InputError(
             f"{table.sheet.name} has no respondents: {columns.names[0]!r} is empty for every plot. Check the column."
         )
     options = {"survey": table.sheet.name, **columns.options, "missing_value": [str(code) for code in codes]}
-    options |= {"decimal": decimal} | survey.options
+    options |= {"decimal": decimal} | survey.options | marks.options
     options |= {name: said for name, said in (("measured", measured), ("pickings", pickings)) if said}
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = [*(frame.warnings if frame else ()), *table.sheet.warnings, *survey.sample.warnings, *survey.warnings]
-    warnings += measurements.unit_warnings(survey.values, columns.units)
+    warnings += measurements.unit_warnings(survey.values, columns.units) + share_warnings(survey, table.sheet.name)
     return replace(
         survey,
         value_name=columns.value_name,

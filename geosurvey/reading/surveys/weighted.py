@@ -77,6 +77,7 @@ def weighted_survey(
     if rules.pickings and rows.sheet.has(rules.pickings) and weighting.id_column is None:
         raise InputError("--pickings needs to know which rows are one plot. Name the plots' ids with --survey-id.")
     group = None if known_areas is None else rows.keys
+    rows = _with_areas_of_other_land(rows, weighting)
     plot = weighting.plots(rows.sheet, group)
     rows = replace(rows, keys=plot)
     first = np.unique(plot, return_index=True)[1]
@@ -84,7 +85,25 @@ def weighted_survey(
     _, cuts = gather(rows, plots, [], rules)
     sample, calibration = _own_sample(plots, weighting, known_areas, None if group is None else group[first])
     kept = cuts if are_cuts(rows.sheet, cuts, sample, rules) else None
-    return Survey(sample, cuts.means(plots.size), options=weighting.options, cuts=kept, calibration=calibration)
+    survey = Survey(sample, cuts.means(plots.size), options=weighting.options, cuts=kept, calibration=calibration)
+    survey = replace(survey, crop_shares=rows.crop_shares(rules))
+    if known_areas is not None and calibration:
+        bare = np.bincount(calibration.group, survey.crop_share) == 0
+        if bare.any():
+            raise InputError(
+                f"{known_areas.name} gives a crop area for {listing(known_areas.ids(np.flatnonzero(bare)))}, but no "
+                "plot there grows the crop. Merge that row with another, or delete it."
+            )
+    return survey
+
+
+def _with_areas_of_other_land(rows: Rows, weighting: Weighting) -> Rows:
+    """A plot that is not the crop needs no area."""
+    sheet = rows.sheet
+    if weighting.area is None or not (blank := rows.not_crop & np.isnan(sheet.numbers(weighting.area))).any():
+        return rows
+    areas = {str(sheet.column(weighting.area).name): np.where(blank, 0, sheet.numbers(weighting.area))}
+    return replace(rows, sheet=replace(sheet, cells=sheet.cells.assign(**areas)))
 
 
 def _own_frame(rows: Rows, weighting: Weighting, files: tuple[Path, ...]) -> TableFrame:
