@@ -44,5 +44,5 @@ def test_the_form_lets_staff_change_only_what_they_measure(drawn, tmp_path):
     with closing(sqlite3.connect(tmp_path / "sample.gpkg")) as database:
         style = ElementTree.fromstring(database.execute("SELECT styleQML FROM layer_styles").fetchone()[0])
     editable = {field.get("name") for field in style.find("editable") if field.get("editable") == "1"}
-    assert editable == {"yield", "weight", "plot_size", "moisture", "notes"}
+    assert editable == {"yield", "weight", "plot_size", "moisture", "crop_share", "notes"}
     assert style.find("aliases/alias[@field='yield']").get("name") == "Yield (q/ha)"
