@@ -9,6 +9,7 @@ from geosurvey.designs.follow_up import draw_follow_up
 from geosurvey.estimators.choice import choose
 from geosurvey.jobs.draw import draw
 from geosurvey.jobs.estimate import estimate, pose
+from geosurvey.model.fit import Fit
 from geosurvey.model.options import Options
 from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
@@ -88,15 +89,18 @@ def _some_surveys(population: Population, scenarios: list[Scenario], numbers: ra
 
 
 def _figures(survey: Survey, seed: int, scenario: Scenario) -> np.ndarray:
-    asked = scenario.estimate
     if scenario.point_only:
-        row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal", bool(asked.get("aux")))
-        options = Options(
-            variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"), single_cluster="collapse"
-        )
-        problem = pose(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers())
-        means = row.load()(problem).means
+        means = point_fit(survey, seed, scenario.estimate).means
         return np.column_stack([means, np.full((len(means), 4), np.nan)])
-    result = estimate(survey, seed=seed, **asked).to_dict()
+    result = estimate(survey, seed=seed, **scenario.estimate).to_dict()
     names = ("mean", "variance", "ci_low", "ci_high", "replicate_mean")
     return np.array([[figure.get(name) for name in names] for figure in (result, *result["domains"])], float)
+
+
+def point_fit(survey: Survey, seed: int, asked: dict[str, Any]) -> Fit:
+    """`estimate` without its variance."""
+    row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal", bool(asked.get("aux")))
+    options = Options(variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"), single_cluster="collapse")
+    return row.load()(
+        pose(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers())
+    )

@@ -6,20 +6,19 @@ import numpy as np
 
 from geosurvey.designs import DESIGNS
 from geosurvey.estimators.choice import usual_estimator
-from geosurvey.jobs.estimate import estimate
 from geosurvey.studies.populations import Population
-from geosurvey.studies.runner import MEAN, Scenario, make_survey, run
-from geosurvey.support import progress
+from geosurvey.studies.runner import Scenario
+from geosurvey.studies.trials import mean_squared_errors
 from geosurvey.support.errors import InputError, listing
 from geosurvey.support.parallel import Workers
 
-_ROUNDS = (0.12, 0.18, 0.3, 1.0)  # surveys in each round, as shares of the last
-# The last round is repeated while it moves n by more than this share; and always for domains, whose errors are noisier.
-_EXTRA_ROUNDS, _SETTLED = 2, 0.15
+# Rounds go on until enough surveys were near the final size. The first few, as shares of that number, only find it.
+_FIRST_ROUNDS, _MOST_ROUNDS = (0.1, 0.2, 0.3), 6
+_DOMAIN_SURVEYS = 2.5  # times as many, since the worst of many noisy errors decides
 _KRIGING_GAIN = 0.3  # as plots crowd closer, kriging's c falls roughly as n to the minus this power
 FEWEST, _FEWEST_IN_DOMAIN = 10, 3
 _MOST_SIMULATED = 800
-_REFITTED_PLOTS = 120
+_UNITS_PER_PLOT, _FEWEST_UNITS = 12, 800
 
 
 @dataclass(frozen=True)
@@ -75,21 +74,23 @@ class SizeSearch:
 
     def solve(self, surveys: int) -> Size:
         needed, cuts = self._cheapest(self.population.plain_spread(self.by)[self.figures])
-        sizes, spreads, weights = [], [], []
-        for number, share in enumerate([*_ROUNDS, *[1.0] * _EXTRA_ROUNDS]):
-            aim, count = self._feasible(needed, self.counts), max(int(share * surveys), 10)
+        sizes, spreads, counts = list[np.ndarray](), list[np.ndarray](), list[int]()
+        wanted, gathered = surveys * (_DOMAIN_SURVEYS if self.by else 1), 0.0
+        for number in range(_MOST_ROUNDS):
+            aim = self._feasible(needed, self.counts)
             scaled_down = aim.sum() > _MOST_SIMULATED
             # Near a census of the stand-in there is no error left to measure.
             tried = self._feasible(aim * min(1, _MOST_SIMULATED / aim.sum()), np.maximum(0.9 * self.available, 2))
             tried = np.minimum(tried, self.available.astype(int))
-            gap = 1 / (tried * (1 - self.scenario.missing)) - 1 / self.available
-            sizes.append(tried)
-            spreads.append(self._errors(tried, count, number) / np.where(gap > 0, gap, np.inf))
-            weights.append(count)
-            needed, cuts = self._settle(np.array(sizes), np.array(spreads), np.array(weights))
-            settled = not self.by and abs(np.log(self._feasible(needed, self.counts)[0] / aim[0])) < _SETTLED
-            if share == 1 and (settled or scaled_down):
+            if sizes:
+                gathered = float(np.array(counts) @ _nearness(np.array(sizes), tried).mean(axis=1))
+            if gathered >= 0.95 * wanted:
                 break
+            share = _FIRST_ROUNDS[number] * surveys if number < len(_FIRST_ROUNDS) else min(wanted - gathered, surveys)
+            sizes.append(tried)
+            counts.append(max(int(share), 10))
+            spreads.append(self._spread(tried, counts[-1], number))
+            needed, cuts = self._settle(np.array(sizes), np.array(spreads), np.array(counts))
         n = self._feasible(needed, self.counts)
         notes = [f"extrapolated from {_MOST_SIMULATED} plots, which errs high"] * bool(scaled_down)
         if (short := needed > n + np.minimum(1, 0.05 * n)).any():
@@ -102,8 +103,8 @@ class SizeSearch:
         gain = _KRIGING_GAIN if usual_estimator(self.design.name, self.population.frame) == "kriging" else 0
         n = sizes[-1]
         for _ in range(20):
-            ratios = sizes / np.clip(n, sizes.min(axis=0) / 1.5, sizes.max(axis=0) * 1.5)
-            weights = surveys[:, None] / (1 + (5 * np.log(ratios)) ** 2)
+            within_reach = np.clip(n, sizes.min(axis=0) / 1.5, sizes.max(axis=0) * 1.5)
+            ratios, weights = sizes / within_reach, surveys[:, None] * _nearness(sizes, within_reach)
             n, cuts = self._cheapest(np.average(spreads * ratios**gain, axis=0, weights=weights))
         return n, cuts
 
@@ -125,17 +126,21 @@ class SizeSearch:
         cycles = np.minimum(np.ceil(np.maximum(n, self.fewest) / self.step), np.maximum(units // self.step**2, 1))
         return (cycles * self.step).astype(int)
 
-    def _errors(self, n: np.ndarray, surveys: int, number: int) -> np.ndarray:
+    def _spread(self, n: np.ndarray, surveys: int, number: int) -> np.ndarray:
+        """c, from one round of surveys of this size."""
         names = self.population.frame.labels(self.by).names if self.by else ()
         sizes = {"allocation": dict(zip(names, n.tolist()))} if self.by else {"n": int(n[0])}
-        scenario = replace(self.scenario, draw=self.scenario.draw | sizes)
-        survey, _ = make_survey(self.population, scenario, 0, self.seed, {})
-        with progress.listening(None):
-            probe = estimate(survey, seed=0, replicates=2, single_cluster="collapse", aux=scenario.estimate.get("aux"))
-        if n.sum() > _REFITTED_PLOTS:  # so many plots fix the variogram well, and refitting it is most of the work
-            scenario = replace(scenario, estimate=scenario.estimate | {"variogram": probe.variogram})
-        label = f"{scenario.draw['design']}, round {number + 1}"
-        means = run(self.population, [scenario], surveys, self.seed + number, self.workers, label)[0][
-            :, self.figures, MEAN
-        ]
-        return np.ma.filled((np.ma.masked_invalid(means - self.truth) ** 2).mean(axis=0), 0)
+        scenario, available = replace(self.scenario, draw=self.scenario.draw | sizes), self.available
+        if not (self.by or "cluster" in scenario.draw):  # groups must keep all their units
+            available = np.minimum(available, np.maximum(max(_UNITS_PER_PLOT, self.step) * n, _FEWEST_UNITS))
+        label = f"{self.design.name}, round {number + 1}"
+        errors = mean_squared_errors(
+            self.population, scenario, int(available.sum()), surveys, self.seed + number, self.workers, label
+        )
+        gap = 1 / (n * (1 - scenario.missing)) - 1 / available
+        return errors[self.figures] / np.where(gap > 0, gap, np.inf)
+
+
+def _nearness(sizes: np.ndarray, n: np.ndarray) -> np.ndarray:
+    """How much a round at each of these sizes says about the size n, from 0 to 1."""
+    return 1 / (1 + (5 * np.log(sizes / n)) ** 2)
