@@ -1,6 +1,7 @@
 """Make the ZIP for QGIS's "Install from ZIP": python qgis_plugin/build.py OUT.zip
 
-The engine travels inside it as a wheel. That is made here, so neither this script nor the user needs a build backend.
+It carries the manual, the example district and the engine. The engine's wheel is made here, so neither this script nor
+the user needs a build backend.
 """
 
 import argparse
@@ -15,6 +16,12 @@ import tomllib
 
 PLUGIN = Path(__file__).resolve().parent / "geosurvey_qgis"
 ROOT = PLUGIN.parents[1]
+EXAMPLE = {
+    "fields.gpkg": "fields.gpkg",
+    "blocks.gpkg": "blocks.gpkg",
+    "ndvi.tif": "ndvi.tif",
+    "harvest.csv": "survey_balanced.csv",
+}
 
 
 def contents(folder: Path) -> dict[str, bytes]:
@@ -61,6 +68,11 @@ def build(target: Path) -> None:
     files[f"{PLUGIN.name}/metadata.txt"] += f"version={version}\n".encode()
     files[f"{PLUGIN.name}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
     files[f"{PLUGIN.name}/geosurvey-{version}-py3-none-any.whl"] = wheel(version)
+    for name, source in EXAMPLE.items():
+        files[f"{PLUGIN.name}/example/{name}"] = (ROOT / "sample_data" / source).read_bytes()
+    for name, content in contents(ROOT / "docs").items():
+        if name.endswith((".md", ".png")):
+            files[f"{PLUGIN.name}/{name}"] = content
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_bytes(zipped(files))
 

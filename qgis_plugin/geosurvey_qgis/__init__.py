@@ -1,7 +1,9 @@
-"""GeoSurvey in the Processing Toolbox. The statistics run in the engine, which is a separate program."""
+"""GeoSurvey in QGIS. The statistics run in the engine, which is a separate program."""
+
+from typing import Any
 
 
-def classFactory(iface: object) -> object:
-    from .provider import Plugin
+def classFactory(iface: Any) -> object:
+    from .plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

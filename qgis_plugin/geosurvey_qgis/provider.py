@@ -1,19 +1,14 @@
-"""What QGIS loads."""
+"""GeoSurvey's branch of the Processing Toolbox."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from qgis.core import QgsApplication, QgsProcessingProvider
+import qgis.core
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms.estimate import Estimate
-from .algorithms.impute import Impute
-from .algorithms.inspect import Inspect
+from . import catalogue
+from .algorithms.base import ICON
 from .algorithms.install import Install
-from .algorithms.plan import Plan
-from .algorithms.sample import Sample
-from .algorithms.simulate import Simulate
 from .dialog.outputs import GEOTIFF, VECTORS
 
 
@@ -25,10 +20,10 @@ class Provider(QgsProcessingProvider):
         return "GeoSurvey"
 
     def icon(self) -> QIcon:
-        return QIcon(str(Path(__file__).with_name("icon.svg")))
+        return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Install, Inspect, Plan, Sample, Impute, Estimate, Simulate):
+        for algorithm in (*catalogue.steps(), *catalogue.EXPERTS, Install):
             self.addAlgorithm(algorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
@@ -37,23 +32,10 @@ class Provider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return [ending[1:] for ending in GEOTIFF]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[object]:
+        """What QGIS 4 asks instead. Its versions differ in whether a pair has a class of its own."""
+        pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair("GTiff", ending) for ending in self.supportedOutputRasterLayerExtensions()]
+
     def supportsNonFileBasedOutput(self) -> bool:
         return False
-
-
-class Plugin:
-    def __init__(self) -> None:
-        self.provider: Provider | None = None
-
-    def initProcessing(self) -> None:
-        if self.provider is None:
-            self.provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None

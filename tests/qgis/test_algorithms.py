@@ -1,5 +1,7 @@
 """Every algorithm, run in QGIS, gives what the command line gives."""
 
+from pathlib import Path
+
 import openpyxl
 import pandas as pd
 import pyogrio
@@ -31,7 +33,7 @@ def test_estimate_from_qgis_process_needs_five_parameters(qgis_process, cli, fol
 
 
 def test_the_shipped_model_lists_the_unreliable_domains(qgis_process, profile, cli, folder):
-    (model,) = folder.parent.glob("home/**/geosurvey_qgis/models/*.model3")
+    (model,) = Path(profile["HOME"]).glob("**/geosurvey_qgis/models/*.model3")
     given = ["frame=fields.gpkg", "survey=survey_balanced.csv", "value=yield", "by=village", "max_rse=9"]
     outputs = ["estimate:layers=yield.gpkg", "estimate:report=yield.html", "unreliable:domains=weak.gpkg"]
     qgis_process("run", model, "--", *given, *outputs)
@@ -89,9 +91,11 @@ def test_plan_and_simulate(in_qgis, cli, folder):
     goal = {"FRAME": "fields.gpkg", "VALUE": "last_yield", "TARGET_RSE": 8, "DESIGN": [1], "MISSING": 0.1}
     study = {"N": "20; 30", "DESIGN": [0, 1], "ESTIMATOR": [2], "SIDE": 12, "MEAN": -5.5}
     small = {"SURVEYS": 30, "SEED": 2, "JOBS": 1}
-    planned, _ = in_qgis(
-        "runs", ("plan", goal | small | {"OUTPUT": "plan.csv"}), ("simulate", study | small | {"OUTPUT": "study.csv"})
+    (planned, _), panel, rows = in_qgis(
+        "tables", ("plan", goal | small | {"OUTPUT": "plan.csv"}), ("simulate", study | small | {"OUTPUT": "study.csv"})
     )
+    assert panel == {"Simulation: study": ["Tables (study)"], "Plan: plan": ["Plan (plan)"]}
+    assert rows == {"Tables (study)": 4, "Plan (plan)": 1}
     assert planned["progress"] == sorted(planned["progress"])
     assert any(15 < percent < 99 for percent in planned["progress"])
     flags = "--design srswor --surveys 30 --seed 2 --jobs 1"

@@ -1,7 +1,6 @@
 """What goes wrong, and what the user is then told."""
 
 import sys
-import zipfile
 from pathlib import Path
 
 import pyogrio
@@ -59,21 +58,23 @@ def test_other_layers_of_a_geopackage_survive(in_qgis, folder):
 
 def test_cancel_stops_the_engine_and_leaves_nothing(in_qgis, profile, folder):
     before = set(folder.iterdir())
-    outcome = in_qgis("cancelled", "inspect", {"FRAME": "fields.gpkg", "DISTANCES": "distances.csv"})
+    outcome = in_qgis(
+        "cancelled", "inspect", {"FRAME": "fields.gpkg", "DISTANCES": "distances.csv"}, engine=sys.executable
+    )
     assert outcome["error"] == "Cancelled. No partly written file was left."
     assert [Path("/proc", engine).exists() for engine in outcome["engines"]] == [False]
     assert set(folder.iterdir()) == before
     assert not list(Path(profile["TMPDIR"]).glob("geosurvey-*"))
 
 
-def test_cancel_tidies_up_after_an_engine_that_must_be_killed(in_qgis, profile, folder, tmp_path):
+def test_cancel_tidies_up_after_an_engine_that_must_be_killed(in_qgis, folder, tmp_path):
     other = folder / ".geosurvey-other"
     body = f"""case "$*" in *--version*) exec '{sys.executable}' "$@";; esac
         trap '' TERM
         cd '{folder}' && mkdir .geosurvey-ours {other.name} && touch .geosurvey-ours/far.csv {other.name}/yield.gpkg
         echo 'progress: 1/2 Writing' >&2; sleep 100"""
-    profile["GEOSURVEY_PYTHON"] = str(script(tmp_path / "stubborn", body))
-    outcome = in_qgis("cancelled", "inspect", {"FRAME": "fields.gpkg", "DISTANCES": "far.csv"})
+    stubborn = script(tmp_path / "stubborn", body)
+    outcome = in_qgis("cancelled", "inspect", {"FRAME": "fields.gpkg", "DISTANCES": "far.csv"}, engine=stubborn)
     assert outcome["error"] == "Cancelled. No partly written file was left."
     assert list(folder.glob(".geosurvey-*")) == [other]
 
@@ -82,18 +83,8 @@ def test_a_missing_or_mismatched_engine_says_what_to_click(in_qgis, tmp_path):
     old = script(tmp_path / "old", "echo geosurvey, version 0.0.1")
     missing, refused, chosen, working, mismatched = in_qgis("engine_setting", sys.executable, old)
     for outcome in (missing, mismatched):
-        assert "open GeoSurvey > Set up the engine, and click Run" in outcome["error"]
+        assert "Open GeoSurvey > Set up the engine, and click Run" in outcome["error"]
     for outcome in (refused, mismatched):
         assert "is version 0.0.1, but this plugin needs" in outcome["error"]
     assert chosen["results"] == {"ENGINE": sys.executable}
     assert working["results"]["N_POPULATION"] == 3191
-
-
-def test_a_failed_offline_install_keeps_the_old_engine(in_qgis, profile, folder):
-    home = Path(profile["HOME"], ".local/share/QGIS/QGIS3/profiles/default/geosurvey")
-    (home / "engine").mkdir(parents=True)
-    zipfile.ZipFile(folder / "unrelated-1-py3-none-any.whl", "w").close()
-    (outcome,) = in_qgis("runs", ("install", {"WHEELS": folder}))
-    assert "No matching distribution found for" in outcome["error"]
-    assert "The folder must hold every library" in outcome["error"]
-    assert [path.name for path in home.iterdir()] == ["engine"]

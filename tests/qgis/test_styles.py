@@ -13,6 +13,7 @@ def test_an_estimate_loads_styled_with_the_plots_on_top(in_qgis, output):
     )
     assert outcome["errors"] == []  # batch mode asks to load even the outputs that were left empty
     assert list(outcome["layers"]) == ["Plots (yield)", "Estimates (yield)", "Yield map (yield)"]
+    assert list(outcome["panel"]) == ["Estimate: yield"]
     plots, estimates, units = outcome["layers"].values()
     assert plots["counts"] == {"observed": 108, "missing, imputed": 12}
     domains = [line for line in outcome["info"] if line.startswith("Domain")]

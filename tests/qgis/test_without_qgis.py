@@ -2,8 +2,8 @@
 
 import ast
 import configparser
-import importlib
 import io
+import re
 import sys
 import tomllib
 import zipfile
@@ -17,12 +17,6 @@ from geosurvey.version import __version__
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture
-def engine(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "qgis_plugin")
-    return lambda name: importlib.import_module(f"geosurvey_qgis.engine.{name}")
-
-
 def programs(folder, *names, says=""):
     for name in names:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -31,13 +25,16 @@ def programs(folder, *names, says=""):
     return [folder / name for name in names]
 
 
-def test_the_zip_carries_the_engine(plugin_zip):
+def test_the_zip_carries_the_engine_the_manual_and_the_example(plugin_zip):
     with zipfile.ZipFile(plugin_zip) as archive:
         assert {name.split("/")[0] for name in archive.namelist()} == {"geosurvey_qgis"}
         assert not [name for name in archive.namelist() if name.endswith(".pyc")]
+        shipped = {name.removeprefix("geosurvey_qgis/") for name in archive.namelist()}
         about = configparser.ConfigParser()
         about.read_string(archive.read("geosurvey_qgis/metadata.txt").decode())
         wheel = zipfile.ZipFile(io.BytesIO(archive.read(f"geosurvey_qgis/geosurvey-{__version__}-py3-none-any.whl")))
+    assert {"LICENSE", "docs/qgis.md", "docs/images/qgis-map.png", "example/fields.gpkg"} <= shipped
+    assert plugin_zip.stat().st_size < 25e6
     assert about["general"]["version"] == __version__
     assert {"geosurvey/__main__.py", "geosurvey/report/templates/report.html"} <= set(wheel.namelist())
     needs = message_from_bytes(wheel.read(f"geosurvey-{__version__}.dist-info/METADATA")).get_all("Requires-Dist")
@@ -55,6 +52,22 @@ def test_the_plugin_is_python_39_and_imports_only_qgis_and_the_standard_library(
     assert {name.split(".")[0] for name in imported} - sys.stdlib_module_names == {"qgis"}
 
 
+def test_the_plugin_has_nothing_that_the_plugin_repository_blocks():
+    """Its scanner, Bandit, refuses assert, and a call of subprocess that is not marked as looked at."""
+    for path in (ROOT / "qgis_plugin" / "geosurvey_qgis").rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        assert not [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assert)], path
+        assert all("# nosec B603" in call for call in re.findall(r"subprocess\.(?:run|Popen)\(.*", source)), path
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a Windows path has a colon, so it cannot stand for a Mac's")
+def test_a_python_with_several_names_is_tried_once(engine, tmp_path):
+    (python,) = programs(tmp_path, "bin/python3")
+    python.with_name("python3.12").symlink_to(python)
+    computer = engine("pythons").Computer("linux", tmp_path, tmp_path / "qgis", {"PATH": str(python.parent)})
+    assert engine("pythons").candidates(computer) == [python]
+
+
 def test_python_on_windows(engine, tmp_path):
     qgis, _ = programs(tmp_path, "OSGeo4W/bin/qgis-bin.exe", "WindowsApps/python.exe")
     expected = programs(
@@ -66,25 +79,19 @@ def test_python_on_windows(engine, tmp_path):
     )
     variables = {"LOCALAPPDATA": str(tmp_path / "Local"), "PROGRAMFILES": str(tmp_path / "Program Files")}
     variables["PATH"] = f"{tmp_path / 'WindowsApps'};{tmp_path / 'tools'};"
-    assert engine("pythons").candidates("win32", expected[0].parent, qgis, variables) == expected
+    computer = engine("pythons").Computer("win32", expected[0].parent, qgis, variables)
+    assert engine("pythons").candidates(computer) == expected
     assert engine("pythons").inside(tmp_path, "win32") == tmp_path / "Scripts" / "python.exe"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a Windows path has a colon, so it cannot stand for a Mac's")
 @pytest.mark.parametrize("bundled", ["bin/python3", "python"])
 def test_python_on_macos(engine, tmp_path, bundled):
     qgis, own = programs(tmp_path / "QGIS.app/Contents/MacOS", "QGIS", bundled)
     other, _ = programs(tmp_path / "bin", "python3.12", "python3")
-    found = engine("pythons").candidates("darwin", tmp_path / "built-elsewhere", qgis, {"PATH": str(other.parent)})
+    computer = engine("pythons").Computer("darwin", tmp_path / "built-elsewhere", qgis, {"PATH": str(other.parent)})
+    found = engine("pythons").candidates(computer)
     assert [path for path in found if tmp_path in path.parents] == [own, other]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="the stand-ins are shell scripts")
-def test_a_python_is_run_before_it_is_chosen(engine, tmp_path):
-    (broken,), (old,) = programs(tmp_path, "broken", says="exit 1"), programs(tmp_path, "old", says="echo False")
-    choose, new = engine("pythons").choose, Path(sys.executable)
-    assert choose([tmp_path / "absent", broken, old, new], lambda: False) == (new, True)
-    assert choose([broken, old], lambda: False) == (old, False)
-    assert choose([broken], lambda: False) == (None, False)
 
 
 def test_the_engine_does_not_inherit_qgis_libraries(engine):
@@ -93,20 +100,11 @@ def test_the_engine_does_not_inherit_qgis_libraries(engine):
     assert engine("process").environment(kept | foreign) == kept
 
 
+def test_osgeo4ws_certificates_are_dropped_but_an_offices_are_kept(engine):
+    kept = {"OSGEO4W_ROOT": r"C:\PROGRA~1\QGIS", "REQUESTS_CA_BUNDLE": r"C:\office\ca.pem"}
+    assert engine("process").environment(kept | {"SSL_CERT_FILE": r"c:\progra~1\QGIS\bin\curl-ca-bundle.crt"}) == kept
+
+
 @pytest.mark.parametrize(("version", "asks"), [("23.0.1", False), ("24.0", True), ("24.2", False)])
 def test_pip_is_asked_for_the_systems_certificates_only_where_it_can_and_must_be(engine, version, asks):
     assert bool(engine("installer").certificate_options(f"pip {version} from here (python 3.12)")) == asks
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("-n is too large (--area).", "“Units” is too large (“Area”)."),
-        ("If it is a code, pass --missing-value=-999.", "If it is a code, set “Codes” = -999."),
-        ("The frame's --area isn't --area-unit.", "The frame's “Area” isn't --area-unit."),
-        ("No column 'a --area b' in plots-n.csv.", "No column 'a --area b' in plots-n.csv."),
-    ],
-)
-def test_flags_become_labels(engine, message, expected):
-    labels = {"-n": "Units", "--area": "Area", "--missing-value": "Codes"}
-    assert engine("command").reworded(message, labels) == expected

@@ -1,1 +1,1 @@
-"""One module per entry in the toolbox."""
+"""The experts' tools, one module each, and what all tools share."""

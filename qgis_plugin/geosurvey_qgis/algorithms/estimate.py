@@ -7,20 +7,32 @@ from qgis.core import QgsProcessingOutputVectorLayer
 from ..dialog import choices, shared
 from ..dialog.options import Choice, Number, Whole
 from ..dialog.outputs import Document, Grid, Layers
-from .base import Command, Values
-from .lines import shown
+from . import lines
+from .base import Expert, Values
 
 _TITLES = {"units": "Yield map", "estimates": "Estimates", "sample": "Plots"}
+FIGURES = (
+    ("mean", "Yield"),
+    ("std_error", "Standard error"),
+    ("ci_low", "Lower end of the interval"),
+    ("ci_high", "Upper end of the interval"),
+    ("rse_percent", "Relative standard error in percent"),
+    ("total", "Yield × area"),
+    ("total_std_error", "Standard error of yield × area"),
+    ("production_tonnes", "Production in tonnes"),
+    ("seed", "Seed"),
+)
 
 
-class Estimate(Command):
-    title = "4. Estimate yield and production"
+class Estimate(Expert):
+    title = "Estimate, any method"
+    command, makes = "estimate", "Estimate"
     about = (
         "Gives yield and production with their standard errors, for the whole frame and for each domain, as a map and "
         "a report. Missing plots are filled in, and the method follows from how the sample was drawn.",
         "<b>Example.</b> Choose the fields that the sample was drawn from as the Frame, and the filled-in workbook's "
         "plots as the Survey. Choose yield as the Yield column, t/ha as its unit and block as the Domains.",
-        "An empty yield is a missing plot; 0 is a failed crop. Read the warnings in the log before you publish. "
+        "An empty yield is a missing plot; 0 is a failed crop. Read any warning before you publish. "
         "Domains hatched in red are too uncertain to publish.",
         "For a large raster frame, skip Layers and fill in Map as a raster.",
     )
@@ -57,36 +69,15 @@ class Estimate(Command):
         Document("WORKBOOK", "Table of domains", "Excel workbooks (*.xlsx)"),
         Grid("OUTPUT_RASTER", "Map as a raster (for a raster frame)", _TITLES),
     )
-    figures = (
-        ("mean", "Yield"),
-        ("std_error", "Standard error"),
-        ("ci_low", "Lower end of the interval"),
-        ("ci_high", "Upper end of the interval"),
-        ("rse_percent", "Relative standard error in percent"),
-        ("total", "Yield × area"),
-        ("total_std_error", "Standard error of yield × area"),
-        ("production_tonnes", "Production in tonnes"),
-        ("seed", "Seed"),
-    )
+    figures = FIGURES
 
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         super().initAlgorithm(configuration)
         for name, title in _TITLES.items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"{name.upper()}_LAYER", title))
 
-    def summary(self, result: Values) -> Iterator[str]:
-        def figure(row: Values) -> str:
-            amount = shown(row["mean"]) + (f" {result['units']}" if result["units"] and row["mean"] is not None else "")
-            interval = f"{100 * result['confidence']:g}% interval {shown(row['ci_low'])} to {shown(row['ci_high'])}"
-            spread = [] if row["std_error"] is None else [f"standard error {shown(row['std_error'])}", interval]
-            return ", ".join([amount, *spread]) + (f" ({row['flag']})" if row["flag"] else "")
+    def answer(self, result: Values) -> str:
+        return lines.estimate_answer(result)
 
-        yield f"Yield: {figure(result)}"
-        name, unit = (
-            ("total", result["total_unit"]) if result["production_tonnes"] is None else ("production_tonnes", "tonnes")
-        )
-        yield f"Production: {shown(result[name])} {unit}, standard error {shown(result[f'{name}_std_error'])}"
-        yield f"Survey: {result['n_sampled']} of {result['n_population']} units sampled, {result['n_missing']} missing"
-        yield "Method: {design} design, {estimator} estimator, {variance_method} variance".format_map(result)
-        for domain in result["domains"]:
-            yield f"Domain {domain['domain']}: {figure(domain)}"
+    def summary(self, result: Values) -> Iterator[str]:
+        return lines.estimate_summary(result)

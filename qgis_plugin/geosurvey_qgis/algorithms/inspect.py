@@ -7,15 +7,16 @@ from ..dialog.inputs import own_band_by_default
 from ..dialog.job import Job
 from ..dialog.options import Column, Whole
 from ..dialog.outputs import Document, Grid, Layers, Output
-from .base import Command, Values
+from .base import Expert, Values
 from .lines import shown
 
 _TITLES = {"clusters": "Moran clusters"}
 _DISTANCES = Document("DISTANCES", "Distances between all units", "CSV files (*.csv);;NumPy (*.npy)", "--distances")
 
 
-class Inspect(Command):
-    title = "1. Inspect a frame"
+class Inspect(Expert):
+    title = "Inspect a frame"
+    command, makes = "inspect", "Inspection"
     about = (
         "Checks a frame, and gives its number of units and its area. With a column known for every unit, it also maps "
         "where high or low values lie together (Moran clusters). A raster frame's own band is used as that column.",
@@ -47,6 +48,9 @@ class Inspect(Command):
     def wanted(self, job: Job) -> Sequence[Output]:
         own_band_by_default(job)
         return self.outputs if "--value" in job.values else [_DISTANCES]
+
+    def answer(self, result: Values) -> str:
+        return " ".join(f"{line.rstrip('.')}." for line in self.summary(result))
 
     def summary(self, result: Values) -> Iterator[str]:
         area = "counted equally" if result["area_unit"] == "units" else f"{shown(result['area'])} {result['area_unit']}"

@@ -14,15 +14,19 @@ from .. import settings
 from ..dialog.options import File
 from ..engine import location
 from ..engine.installer import Installer
+from ..engine.pythons import Computer
 from ..errors import Problem
+from ..events import EVENTS, Answer
 from .base import Algorithm, Values
 
 
 class Install(Algorithm):
     title = "Set up the engine"
+    section = "Install"
+    keywords = ("install", "python")
     about = (
         "Click Run. This downloads the libraries that do GeoSurvey's statistics into a folder of their own in your "
-        "QGIS profile. It takes a few minutes and about 800 MB of disk, and changes nothing else. Run it once, and "
+        "QGIS profile. It takes a few minutes and about 1 GB of disk, and changes nothing else. Run it once, and "
         "again after you upgrade the plugin.",
         "<b>Example without internet.</b> Copy a folder of the libraries' wheels (.whl files) from a computer like "
         "this one, and choose it as the Offline folder of wheels.",
@@ -46,10 +50,14 @@ class Install(Algorithm):
                 raise Problem(f"{reason} Choose another, or leave it empty to have an engine installed.")
         else:
             folder = Path(wheels).absolute() if wheels else None
-            python = Installer(settings.home(), folder, settings.proxy_variables(), feedback).install()
+            python = Installer(settings.home(), folder, settings.proxy_variables(), feedback, Computer.this()).install()
         settings.use_existing_engine(str(python) if existing else "")
         feedback.setProgress(100)
-        feedback.pushInfo("The engine is ready. You can close this window and use the other GeoSurvey tools.")
-        if os.environ.get(location.VARIABLE):
-            feedback.pushWarning(f"While the variable {location.VARIABLE} is set, the engine it names is used instead.")
+        ready = "The engine is ready. You can now use the other GeoSurvey tools."
+        overruled = f"While the variable {location.VARIABLE} is set, the engine it names is used instead."
+        warnings = [overruled] if os.environ.get(location.VARIABLE) else []
+        feedback.pushInfo(ready)
+        for warning in warnings:
+            feedback.pushWarning(warning)
+        EVENTS.answered.emit(Answer(self.id(), "GeoSurvey", ready, warnings, {}))
         return {"ENGINE": str(python)}

@@ -1,7 +1,8 @@
-"""The engine's figures as lines of the log."""
+"""The engine's figures in words, for the message bar and the log."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -23,3 +24,58 @@ def table(title: str, rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:
             for name, value in row.items()
             if value not in (None, "") and not name.endswith("_mc")
         )
+
+
+def rounded(value: float, std_error: float | None) -> str:
+    """To two digits of its standard error, as in the report."""
+    if not std_error or std_error < 1e-9 * abs(value):
+        return shown(value)
+    return f"{value:,.{max(0, 1 - math.floor(math.log10(std_error)))}f}"
+
+
+def with_interval(figure: Mapping[str, Any], key: str, unit: str | None) -> str:
+    """Such as "3.318 t/ha (95% interval 3.227 to 3.409)". The figure has the engine's usual keys beside ``key``."""
+    if figure[key] is None:
+        return "not available"
+    amount = " ".join(filter(None, [rounded(figure[key], figure["std_error"]), unit]))
+    if figure["ci_low"] is None:
+        return f"{amount} (no interval)"
+    low, high = (rounded(figure[end], figure["std_error"]) for end in ("ci_low", "ci_high"))
+    return f"{amount} ({100 * figure['confidence']:g}% interval {low} to {high})"
+
+
+def sample_answer(result: Mapping[str, Any]) -> str:
+    spare = f", and {result['n_reserves']:,} spare" if result["n_reserves"] else ""
+    return f"{result['n_sampled']:,} plots drawn out of {result['n_population']:,}{spare}."
+
+
+def estimate_answer(result: Mapping[str, Any]) -> str:
+    sentences = [f"Yield {with_interval(result, 'mean', result['units'])}."]
+    if result["production_tonnes"] is not None:
+        tonnes = rounded(result["production_tonnes"], result["production_tonnes_std_error"])
+        sentences.append(f"Production {tonnes} tonnes.")
+    if result["n_missing"]:
+        sentences.append(f"{result['n_missing']:,} of {result['n_sampled']:,} plots missing.")
+    if not result["reliable"]:
+        sentences.append("This is too uncertain to publish.")
+    elif weak := sum(not domain["reliable"] for domain in result["domains"]):
+        sentences.append(f"Too uncertain to publish: {weak:,} of the {len(result['domains']):,} separate figures.")
+    return " ".join(sentences)
+
+
+def estimate_summary(result: Mapping[str, Any]) -> Iterator[str]:
+    def figure(row: Mapping[str, Any]) -> str:
+        amount = shown(row["mean"]) + (f" {result['units']}" if result["units"] and row["mean"] is not None else "")
+        interval = f"{100 * result['confidence']:g}% interval {shown(row['ci_low'])} to {shown(row['ci_high'])}"
+        spread = [] if row["std_error"] is None else [f"standard error {shown(row['std_error'])}", interval]
+        return ", ".join([amount, *spread]) + (f" ({row['flag']})" if row["flag"] else "")
+
+    yield f"Yield: {figure(result)}"
+    name, unit = (
+        ("total", result["total_unit"]) if result["production_tonnes"] is None else ("production_tonnes", "tonnes")
+    )
+    yield f"Production: {shown(result[name])} {unit}, standard error {shown(result[f'{name}_std_error'])}"
+    yield f"Survey: {result['n_sampled']} of {result['n_population']} units sampled, {result['n_missing']} missing"
+    yield "Method: {design} design, {estimator} estimator, {variance_method} variance".format_map(result)
+    for domain in result["domains"]:
+        yield f"Domain {domain['domain']}: {figure(domain)}"

@@ -6,16 +6,17 @@ from ..dialog import choices, shared
 from ..dialog.inputs import own_band_by_default
 from ..dialog.job import Job
 from ..dialog.options import Choice, Column, Number, Whole
-from ..dialog.outputs import Document, Output
-from .base import Command, Values
+from ..dialog.outputs import Output, Tables
+from .base import Expert, Values
 from .lines import shown, table
 
 
-class Plan(Command):
-    title = "2. Plan the sample size"
+class Plan(Expert):
+    title = "Plan the sample size"
+    command, makes = "plan", "Plan"
     about = (
         "Finds how many plots each design needs for the precision you want, by trying out surveys on a stand-in for "
-        "the harvest. The answer is in the log. It can take a few minutes.",
+        "the harvest. The plan is added as a table. It can take a few minutes.",
         "<b>Example.</b> Choose your fields, last_yield as the stand-in, a target of 3 and a share lost of 0.1. With "
         "Domains, the target is met in every domain, and Draw a sample can read the saved plan as its table of stratum "
         "and n.",
@@ -48,14 +49,24 @@ class Plan(Command):
         shared.SEED,
         *shared.WORKERS,
     )
-    outputs = (Document("OUTPUT", "Plan", shared.TABLES, usual=True),)
+    outputs = (Tables("OUTPUT", "Plan", shared.TABLES, usual=True),)
     figures = (("seed", "Seed"),)
 
     def wanted(self, job: Job) -> Sequence[Output]:
         own_band_by_default(job)
         return self.outputs
 
+    def answer(self, result: Values) -> str:
+        sizes = [
+            f"{shown(row['n'])} ({', '.join(filter(None, [choices.DESIGNS[row['design']].lower(), row['note']]))})"
+            for row in result["designs"]
+        ]
+        return f"{_goal(result)}: {'; '.join(sizes)}."
+
     def summary(self, result: Values) -> Iterator[str]:
-        goal = f"Plots to draw for {shown(result['target_rse'])}%, with {result['missing']:.0%} lost"
-        yield from table(goal, result["designs"])
+        yield from table(_goal(result), result["designs"])
         yield from table("In each domain", result["domains"])
+
+
+def _goal(result: Values) -> str:
+    return f"Plots to draw for {shown(result['target_rse'])}%, with {result['missing']:.0%} lost"

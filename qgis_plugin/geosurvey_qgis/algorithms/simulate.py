@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from ..dialog import choices, shared
 from ..dialog.options import Choice, Column, Number, Text, Whole
-from ..dialog.outputs import Document, StudyTables
-from .base import Command, Values
+from ..dialog.outputs import Document, Tables
+from .base import Expert, Values
 from .lines import table
 
 
-class Simulate(Command):
+class Simulate(Expert):
     title = "Compare methods by simulation"
+    command, makes = "simulate", "Simulation"
     about = (
         "Surveys a population whose true yield is known, many times over, and shows how close each method comes and "
         "how often its interval holds the truth. Without a frame, the population is a generated field.",
@@ -59,10 +60,13 @@ class Simulate(Command):
         *shared.WORKERS,
     )
     outputs = (
-        StudyTables("OUTPUT", "Tables", "Excel workbooks (*.xlsx);;CSV files (*.csv)", usual=True),
+        Tables("OUTPUT", "Tables", "Excel workbooks (*.xlsx);;CSV files (*.csv)", usual=True),
         Document("CHARTS", "Charts", "PNG images (*.png);;SVG images (*.svg);;PDF files (*.pdf)"),
     )
     figures = (("seed", "Seed"),)
+
+    def answer(self, result: Values) -> str:
+        return f"The results are in these tables: {', '.join(result['tables'])}."
 
     def summary(self, result: Values) -> Iterator[str]:
         for name, rows in result["tables"].items():

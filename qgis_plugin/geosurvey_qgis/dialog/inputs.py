@@ -72,12 +72,13 @@ class Frame(Table):
 
 
 class Zones(Table):
-    """Polygons that group the units. The parameter NAME_FIELD, beside NAME_LAYER, says which column names them."""
+    """Polygons that group the units. NAME_FIELD, beside NAME_LAYER, names them; else the engine picks a column."""
 
     kind = QgsProcessing.SourceType.TypeVectorPolygon
 
     def address(self, job: Job, layer: sources.Vector) -> str:
-        column = job.text(self.name.replace("_LAYER", "_FIELD"))
+        naming = self.name.replace("_LAYER", "_FIELD")
+        column = job.text(naming) if job.algorithm.parameterDefinition(naming) else ""
         if layer.file is None:
             return f"{job.copy(layer.source, layer.name)}::{column}"
         return "::".join([str(layer.file), *filter(None, [layer.part]), column])
@@ -95,7 +96,7 @@ class Raster(Option):
         if self.many:
             kind = QgsProcessing.SourceType.TypeRaster
             return QgsProcessingParameterMultipleLayers(self.name, self.label, kind, optional=True)
-        return QgsProcessingParameterRasterLayer(self.name, self.label, optional=True)
+        return QgsProcessingParameterRasterLayer(self.name, self.label, optional=not self.required)
 
     def values(self, job: Job) -> list[str]:
         raw = job.parameters.get(self.name)

@@ -6,14 +6,15 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeatureSource
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeatureSource, QgsProject
 
 from ..errors import Problem
-
-POSITIONAL = ("frame_path", "survey_path")
+from ..keeping import is_temporary
 
 
 class Job:
+    """A "flag" without a dash, such as frame_path, is one of the command's files. Those go in the boxes' order."""
+
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
@@ -24,7 +25,22 @@ class Job:
         self.targets: dict[str, Path] = {}
         self.copies: dict[str, QgsProcessingFeatureSource] = {}
         self.notes: list[str] = []
-        self.to_load: dict[str, QgsProcessingContext.LayerDetails] = {}
+        self.has_raster_frame = False
+        self.chooses_files = True  # false for a small tool, whose outputs all go into ``folder``
+        self.folder: Path | None = None
+        self.to_keep: list[Path] = []
+        self.written: list[Path] = []
+        self.to_load: dict[str, QgsProject] = {}
+        self.group: Any = None
+        self.links: dict[str, str] = {}
+
+    @property
+    def title(self) -> str:
+        """Of the run's group of layers, and its message."""
+        if self.folder:
+            return self.folder.name
+        names = [target.stem for target in self.targets.values() if not is_temporary(target)]
+        return ": ".join([self.algorithm.makes, *names[:1]])
 
     def read(self, getter: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context)
@@ -54,8 +70,8 @@ class Job:
         options = [
             flag + ("=" if value and flag.startswith("--") else "") + value
             for flag, values in self.values.items()
-            if flag not in POSITIONAL
+            if flag.startswith("-")
             for value in values
         ]
-        files = [value for name in POSITIONAL for value in self.values.get(name, [])]
-        return [self.algorithm.name(), "--json", "--overwrite", *options, "--", *files]
+        files = [value for name, values in self.values.items() if not name.startswith("-") for value in values]
+        return [self.algorithm.command, "--json", "--overwrite", *options, "--", *files]

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
 )
 
 from ..errors import Problem
@@ -25,6 +26,8 @@ from .job import Job
 
 class Option(ABC):
     """``name`` is the parameter's id, and gives the flag unless another is named. A label's remark is in brackets."""
+
+    is_alternative = False  # it or its neighbour must be filled in, which QGIS can only call optional
 
     def __init__(
         self, name: str, label: str, flag: str = "", *, tip: str = "", many: bool = False, required: bool = False
@@ -43,6 +46,10 @@ class Option(ABC):
             parameter.setFlags(parameter.flags() | flag.FlagAdvanced)
         return parameter
 
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> Any:
+        """What the dialog opens with, given what the boxes above it open with."""
+        return None
+
     def values(self, job: Job) -> list[str]:
         return [text] if (text := job.text(self.name).strip()) else []
 
@@ -54,7 +61,7 @@ class Text(Option):
     """Several values are separated by semicolons; a comma may be a decimal mark."""
 
     def parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterString(self.name, self.label, optional=True)
+        return QgsProcessingParameterString(self.name, self.label, optional=not self.required)
 
     def values(self, job: Job) -> list[str]:
         texts = super().values(job)
@@ -123,24 +130,35 @@ class Choice(Option):
 class Unit(Option):
     """A list whose value is its text, such as t/ha."""
 
-    def __init__(self, name: str, label: str, choices: tuple[str, ...], **settings: Any) -> None:
+    def __init__(
+        self, name: str, label: str, choices: tuple[str, ...], default: str | None = None, **settings: Any
+    ) -> None:
         super().__init__(name, label, **settings)
-        self.choices = choices
+        self.choices, self.default = choices, default
 
     def parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterEnum(self.name, self.label, self.choices, optional=True, usesStaticStrings=True)
+        return QgsProcessingParameterEnum(
+            self.name,
+            self.label,
+            self.choices,
+            defaultValue=self.default,
+            optional=not self.default,
+            usesStaticStrings=True,
+        )
 
 
 class Column(Option):
     """Columns of any type are offered: QGIS reads the numbers in a CSV as text."""
 
-    def __init__(self, name: str, label: str, layer: str, flag: str = "", **settings: Any) -> None:
+    def __init__(
+        self, name: str, label: str, layer: str, flag: str = "", default: str | None = None, **settings: Any
+    ) -> None:
         super().__init__(name, label, flag, **settings)
-        self.layer = layer
+        self.layer, self.default = layer, default
 
     def parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterField(
-            self.name, self.label, parentLayerParameterName=self.layer, allowMultiple=self.many, optional=True
+            self.name, self.label, self.default, self.layer, allowMultiple=self.many, optional=not self.required
         )
 
     def values(self, job: Job) -> list[str]:

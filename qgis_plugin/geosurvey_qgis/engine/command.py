@@ -5,33 +5,16 @@ from __future__ import annotations
 import json
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..errors import Problem
 from . import location, process
 from .feedback import Feedback
+from .wording import Wording
 
 _PROGRESS = re.compile(r"progress: (\d+)/(\d+) (.*)")
-# Quoted text is the user's own, such as a column's name, and is left as it is.
-_FLAG = re.compile(r"(?<!\w)'[^']*'|(?<![^\s(])(--[a-z]+(?:-[a-z]+)*|-[no])(?![\w-]|\.\w)(=?)")
-_PHRASES = {
-    " Run it again with -v for details.": "",
-    "`geosurvey sample --ranks`": "“Ranked sets from the field” in Draw a sample",
-    "Write a .tif instead.": "Skip that output, and fill in “Map as a raster” instead.",
-}
-
-
-def reworded(message: str, labels: Mapping[str, str]) -> str:
-    """With the dialog's labels in place of command-line flags."""
-
-    def label(found: re.Match[str]) -> str:
-        return f"“{labels[found[1]]}”{' = ' if found[2] else ''}" if found[1] in labels else found[0]
-
-    for phrase, plain in _PHRASES.items():
-        message = message.replace(phrase, plain)
-    return re.sub(r"\b([Pp])ass (?=“)", lambda verb: "Set " if verb[1] == "P" else "set ", _FLAG.sub(label, message))
 
 
 class Progress:
@@ -58,7 +41,7 @@ def run(
     arguments: Sequence[str],
     folder: Path,
     targets: Sequence[Path],
-    labels: Mapping[str, str],
+    wording: Wording,
     feedback: Feedback,
 ) -> dict[str, Any]:
     earlier = _staging_folders(targets)
@@ -77,9 +60,10 @@ def run(
             if all(file.name.startswith(stems) for file in staging.glob("*")):
                 shutil.rmtree(staging, ignore_errors=True)
     if finished.code:
-        raise Problem(_failure(finished, labels, feedback))
+        raise Problem(_failure(finished, wording, feedback))
     result = json.loads(finished.output)
-    result["warnings"] = [reworded(warning, labels) for warning in result.get("warnings", [])]
+    for kind in ("warnings", "approximations", "notes"):
+        result[kind] = [wording.plain(message) for message in result.get(kind, [])]
     return result
 
 
@@ -87,10 +71,10 @@ def _staging_folders(targets: Sequence[Path]) -> set[Path]:
     return {staging for target in targets for staging in target.resolve().parent.glob(".geosurvey-*")}
 
 
-def _failure(finished: process.Finished, labels: Mapping[str, str], feedback: Feedback) -> str:
+def _failure(finished: process.Finished, wording: Wording, feedback: Feedback) -> str:
     for line in finished.lines:
         if line.startswith("Error: "):
-            return reworded(line.removeprefix("Error: "), labels)
+            return wording.plain(line.removeprefix("Error: "))
     for line in finished.lines:
         if not _PROGRESS.fullmatch(line):
             feedback.pushConsoleInfo(line)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PureWindowsPath
+from typing import IO, NamedTuple, cast
 
 from ..errors import Cancelled, Problem
 
 # These point at QGIS's own Python, GDAL and PROJ, which do not fit the engine's.
 _FOREIGN = ("PYTHON", "__PYVENV", "GDAL_", "GEOTIFF_", "PROJ_", "OGR_", "CPL_", "QT_", "QGIS_")
+_CERTIFICATES = ("SSL_CERT_FILE", "SSL_CERT_DIR", "CURL_CA_BUNDLE", "REQUESTS_CA_BUNDLE")
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _SECONDS_TO_TIDY = 3
 
@@ -29,12 +30,20 @@ class Finished(NamedTuple):
     lines: list[str]
 
 
-def python_command(python: Path, *arguments: str) -> list[str]:
-    return [str(python), "-I", "-u", "-X", "utf8", *arguments]
+def python_command(python: Path, *arguments: str, isolated: bool = True) -> list[str]:
+    """An isolated Python ignores PYTHONHOME, even where its own launcher sets it."""
+    return [str(python), "-I" if isolated else "-s", "-u", "-X", "utf8", *arguments]
 
 
 def environment(inherited: Mapping[str, str]) -> dict[str, str]:
-    return {name: value for name, value in inherited.items() if not name.upper().startswith(_FOREIGN)}
+    """OSGeo4W's own list of certificates would hide the system's, which has the office's. Any other list is kept."""
+    root = inherited.get("OSGEO4W_ROOT")
+
+    def is_qgis_own(name: str, value: str) -> bool:
+        bundled = root and name in _CERTIFICATES and PureWindowsPath(root) in PureWindowsPath(value).parents
+        return bool(bundled) or name.startswith(_FOREIGN)
+
+    return {name: value for name, value in inherited.items() if not is_qgis_own(name.upper(), value)}
 
 
 def run(
@@ -49,7 +58,8 @@ def run(
     """``lines`` are those of stderr, and with ``merged`` those of stdout too. ``on_line`` gets each as it comes."""
     with tempfile.TemporaryFile() as output:
         try:
-            child = subprocess.Popen(
+            # No shell is involved, and the program is a Python or uv that was given by its path.
+            child = subprocess.Popen(  # nosec B603
                 command,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE if merged else output,
@@ -66,9 +76,7 @@ def run(
         waiting: queue.Queue[str] = queue.Queue()
 
         def read() -> None:
-            stream = child.stdout or child.stderr
-            assert stream is not None
-            with stream:
+            with cast("IO[str]", child.stdout or child.stderr) as stream:
                 for line in stream:
                     waiting.put(line.rstrip())
 
@@ -96,11 +104,12 @@ def run(
         return Finished(child.wait(), output.read().decode("utf-8", "replace"), lines)
 
 
-def answer(python: Path, *arguments: str, cancelled: Callable[[], bool]) -> str | None:
+def answer(python: Path, *arguments: str, cancelled: Callable[[], bool], isolated: bool = True) -> str | None:
     """What a short command prints; None if it fails or hangs."""
     deadline = time.monotonic() + 60
+    command = python_command(python, *arguments, isolated=isolated)
     try:
-        finished = run(python_command(python, *arguments), lambda: cancelled() or time.monotonic() > deadline)
+        finished = run(command, lambda: cancelled() or time.monotonic() > deadline)
     except (Problem, Cancelled):
         if cancelled():
             raise Cancelled from None
@@ -112,7 +121,8 @@ def _stop(child: subprocess.Popen[str]) -> None:
     """The child and its workers. Asking first lets the engine remove its half-written files."""
     if sys.platform == "win32":
         taskkill = Path(os.environ.get("SYSTEMROOT", "C:/Windows"), "System32", "taskkill.exe")
-        subprocess.run([taskkill, "/T", "/F", "/PID", str(child.pid)], capture_output=True, creationflags=_NO_WINDOW)
+        command = [str(taskkill), "/T", "/F", "/PID", str(child.pid)]
+        subprocess.run(command, capture_output=True, creationflags=_NO_WINDOW)  # nosec B603
     else:
         for request in (signal.SIGTERM, signal.SIGKILL):
             with suppress(ProcessLookupError, PermissionError, subprocess.TimeoutExpired):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from .process import answer
 
@@ -12,8 +15,39 @@ OLDEST = (3, 11)
 _MINORS = (12, 13, 11, 14)
 
 
-def candidates(platform: str, prefix: Path, executable: Path, variables: Mapping[str, str]) -> list[Path]:
-    """The programs that exist, QGIS's own first. The arguments are those of ``sys`` and ``os.environ``."""
+class Computer(NamedTuple):
+    """What ``sys`` and ``os.environ`` say inside QGIS."""
+
+    platform: str
+    prefix: Path
+    executable: Path
+    variables: Mapping[str, str]
+
+    @classmethod
+    def this(cls) -> Computer:
+        return cls(sys.platform, Path(sys.prefix), Path(sys.executable), os.environ)
+
+
+class Python(NamedTuple):
+    program: Path
+    version: tuple[int, ...]
+    isolated: bool
+
+    @property
+    def obstacle(self) -> str:
+        """Why no environment should be made from it. It can still fetch another Python."""
+        if self.version < OLDEST:
+            return f"it is version {dotted(self.version)}, and the engine needs {dotted(OLDEST)}"
+        return "" if self.isolated else "it works only inside QGIS"
+
+
+def dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))
+
+
+def candidates(computer: Computer) -> list[Path]:
+    """The programs that exist, QGIS's own first, and each only once however many links lead to it."""
+    platform, prefix, executable, variables = computer
     folders = [
         Path(folder) for folder in variables.get("PATH", "").split(";" if platform == "win32" else ":") if folder
     ]
@@ -34,20 +68,33 @@ def candidates(platform: str, prefix: Path, executable: Path, variables: Mapping
         found.append(prefix / "bin" / "python3")
         # Not a bare python3: on macOS that may only offer to install the developer tools.
         found += [folder / f"python3.{minor}" for minor in _MINORS for folder in folders]
-    return [path for path in dict.fromkeys(found) if path.is_file()]
+    distinct: dict[Path, Path] = {}
+    for path in filter(os.path.isfile, found):
+        distinct.setdefault(path.resolve(), path)
+    return list(distinct.values())
 
 
-def choose(pythons: Iterable[Path], cancelled: Callable[[], bool]) -> tuple[Path | None, bool]:
-    """The first that runs and is new enough, else the first that runs; and whether it is new enough."""
-    old = None
-    for python in pythons:
-        verdict = answer(python, "-c", f"import ssl, sys; print(sys.version_info >= {OLDEST})", cancelled=cancelled)
-        if verdict == "True":
-            return python, True
-        if verdict == "False":
-            old = old or python
-    return old, False
+def examine(program: Path, cancelled: Callable[[], bool]) -> Python | None:
+    """None if it does not start. That of QGIS for macOS starts only with the PYTHONHOME that its launcher sets."""
+    for isolated in (True, False):
+        said = answer(program, "-c", "import sys; print(*sys.version_info[:2])", cancelled=cancelled, isolated=isolated)
+        numbers = (said or "").split()[-2:]
+        if numbers and all(map(str.isdecimal, numbers)):
+            return Python(program, tuple(map(int, numbers)), isolated)
+    return None
 
 
 def inside(environment: Path, platform: str) -> Path:
     return environment / ("Scripts/python.exe" if platform == "win32" else "bin/python")
+
+
+def lend_libraries(base: Path, environment: Path) -> None:
+    """OSGeo4W keeps the DLLs of ssl and sqlite3 in ROOT/bin, where only its own Python looks, and no environment.
+
+    A .pth file is read by every process of the environment, workers included.
+    """
+    for root in list(base.parents)[1:3]:  # the program is in ROOT/bin or ROOT/apps/Python312
+        if (root / "bin" / "sqlite3.dll").exists():
+            folder = ascii(str(root / "bin"))  # a .pth file's encoding depends on the version and the language
+            line = f"import os; os.path.isdir({folder}) and os.add_dll_directory({folder})\n"
+            (environment / "Lib" / "site-packages" / "osgeo4w.pth").write_text(line, encoding="ascii")

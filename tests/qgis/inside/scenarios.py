@@ -3,21 +3,28 @@
 import os
 from pathlib import Path
 
+import processing
 from qgis.core import (
+    NULL,
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsField,
     QgsGeometry,
+    QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsRasterLayer,
     QgsRasterRange,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
+    QgsVectorLayerUtils,
 )
-from qgis.PyQt.QtCore import QVariant
-from running import Log, add, algorithm, looks, run
+from qgis.PyQt.QtCore import QUrl, QVariant
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QApplication, QTextBrowser
+from qgis.utils import iface, plugins
+from running import Log, add, algorithm, choose, in_dialog, looks, menu, message, panel, run, settle, tools
 
 
 def runs(*steps):
@@ -28,7 +35,14 @@ def loaded(name, parameters, outputs):
     """The layers that the run adds to the project, from the top down."""
     outcome = run(name, parameters, load=outputs)
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    return outcome | {"layers": {node.name(): looks(node.layer()) for node in nodes}}
+    return outcome | {"layers": {node.name(): looks(node.layer()) for node in nodes}, "panel": panel()}
+
+
+def tables(*steps):
+    """The number of rows of each table that the runs add."""
+    outcomes = [run(name, parameters, load=[]) for name, parameters in steps]
+    layers = QgsProject.instance().mapLayers().values()
+    return outcomes, panel(), {layer.name(): layer.featureCount() for layer in layers}
 
 
 def opened(*addresses):
@@ -37,11 +51,19 @@ def opened(*addresses):
 
 def dialogs():
     described = {}
-    for each in QgsApplication.processingRegistry().providerById("geosurvey").algorithms():
+    for each in tools():
         dialog = algorithm(each.name())
         options = [option for part in ("main", "advanced", "outputs") for option in getattr(dialog, part, ())]
         described[each.name()] = {
             "help": dialog.shortHelpString(),
+            "command": getattr(dialog, "command", None),
+            "group": dialog.group(),
+            "tags": dialog.tags(),
+            "parents": [
+                dialog.parameterDefinition(parameter.parentLayerParameterName()).type()
+                for parameter in dialog.parameterDefinitions()
+                if parameter.type() == "field"
+            ],
             "parameters": [parameter.name() for parameter in dialog.parameterDefinitions()],
             "options": [
                 {key: getattr(option, key, None) for key in ("name", "flag", "many", "choices", "preset")}
@@ -122,3 +144,101 @@ def engine_setting(existing, other):
     outcomes = runs(inspect, ("install", {"PYTHON": other}), ("install", {"PYTHON": existing}), inspect)
     os.environ["GEOSURVEY_PYTHON"] = other
     return [*outcomes, run(*inspect)]
+
+
+def in_dialog_with(files, *arguments):
+    for file in files:
+        add(file)
+    return in_dialog(*arguments)
+
+
+def field_work(names, replaced):
+    from geosurvey_qgis import keeping
+
+    return [name for name in names if keeping.holds_field_work(Path(name).absolute(), replaced)]
+
+
+def fill_in(layer, values):
+    """``values`` gives a plot's columns."""
+    layer.startEditing()
+    for plot in layer.getFeatures():
+        for column, value in values(plot).items():
+            layer.changeAttributeValue(plot.id(), layer.fields().indexOf(column), value)
+
+
+def form_of(layer):
+    fields, config, plot = layer.fields(), layer.editFormConfig(), next(layer.getFeatures())
+    accepts = {}
+    for value in (NULL, 0, -999):
+        plot["yield"] = value
+        accepts[str(value)] = QgsVectorLayerUtils.validateAttribute(layer, plot, fields.indexOf("yield"))[0]
+    editable = [field.displayName() for place, field in enumerate(fields) if not config.readOnly(place)]
+    return {"editable": editable, "accepts": accepts, "legend": looks(layer)["counts"]}
+
+
+def example_to_estimate():
+    choose("Open the example")
+    drawn = in_dialog("drawsample", {"N": 40, "SEED": 1})
+    plots, fields = (QgsProject.instance().mapLayersByName(name)[0] for name in ("Plots to cut (Sample 1)", "Fields"))
+    truth = {field["unit_id"]: field["true_yield"] for field in fields.getFeatures()}
+    fill_in(plots, lambda plot: {"yield": truth[plot["unit_id"]]} if plot.id() % 10 else {})
+    plots.commitChanges()
+    return drawn, form_of(plots), in_dialog("estimatefields", {"BY": "block"}), panel()
+
+
+def crop_map_to_estimate():
+    blocks = add("blocks.gpkg")
+    iface.setActiveLayer(QgsProject.instance().addMapLayer(QgsRasterLayer("map.tif", "<i>map")))
+    drawn = in_dialog("drawsample", {"N": 30, "SEED": 1})
+    (plots,) = QgsProject.instance().mapLayersByName("Plots to cut (Sample 1)")
+    fill_in(plots, lambda plot: {"weight": 9.9 + plot.id() % 3 / 10, "plot_size": 25, "moisture": 22.6})
+    estimated = in_dialog("estimatefields", {"BY_LAYER": blocks.id()})
+    plots.rollBack()
+    (raster,) = QgsProject.instance().mapLayersByName("Yield map (Estimate 1)")
+    legend = raster.renderer().shader().rasterShaderFunction().legendSettings()
+    return drawn, estimated, [legend.minimumLabel(), legend.maximumLabel()]
+
+
+def without_an_engine():
+    add("fields.gpkg")
+    opened = [in_dialog(tool.name())["on opening"] for tool in tools() if tool.name() != "install"]
+    ran = in_dialog("drawsample", {})
+    run("inspect", {"FRAME": "fields.gpkg"})
+    return opened, ran, message(iface.messageBar())
+
+
+def window():
+    seen = {"menu": [entry.text() for entry in menu().actions() if entry.text()]}
+    seen["sections"], seen["headings at the top"] = [algorithm(tool.name()).section for tool in tools()], []
+    for tool in tools():
+        QDesktopServices.openUrl(QUrl(tool.helpUrl()))
+        (manual,) = [shown for shown in QApplication.topLevelWidgets() if shown.windowTitle() == "GeoSurvey manual"]
+        seen["headings at the top"].append(manual.findChild(QTextBrowser).textCursor().block().text())
+        manual.close()
+    run("inspect", {})
+    settle()
+    choose("Copy diagnostics")
+    seen["diagnostics"] = QApplication.clipboard().text()
+    plugins["geosurvey_qgis"].unload()
+    seen["after unloading"] = {
+        "menus": [entry.text() for entry in iface.mainWindow().menuBar().actions()],
+        "buttons": len(iface.toolbar.actions()),
+        "provider": QgsApplication.processingRegistry().providerById("geosurvey") is not None,
+    }
+    plugins["geosurvey_qgis"].initGui()
+    return seen
+
+
+def switch_to_a_crop_map():
+    add("fields.gpkg")
+    image = QgsProject.instance().addMapLayer(QgsRasterLayer("ndvi.tif", "map"))
+    iface.setActiveLayer(None)
+    dialog = processing.createAlgorithmDialog("geosurvey:drawsample")
+    dialog.show()
+    settle()
+    boxes = [dialog.mainWidget().wrappers[name] for name in ("FRAME", "FRAME_RASTER")]
+    before = [bool(box.parameterValue()) for box in boxes]
+    boxes[1].setParameterValue(image, QgsProcessingContext())
+    after = [bool(box.parameterValue()) for box in boxes]
+    dialog.close()
+    return before, after

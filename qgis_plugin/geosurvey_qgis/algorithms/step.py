@@ -1,0 +1,48 @@
+"""What the small tools share. Each is one module in ``steps``."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFile, QgsProject
+
+from .. import keeping
+from ..dialog import guesses
+from ..dialog.job import Job
+from .base import Command, Values
+
+
+class Step(Command):
+    """One usual job, with at most 12 boxes. Its title starts with its number, which orders the menu.
+
+    Its outputs have no boxes: each run writes them, under their ``file`` names, into a new folder inside the one that
+    the user chooses. So nothing is temporary, and nothing is replaced.
+    """
+
+    def add_outputs(self) -> None:
+        folder = QgsProcessingParameterFile("FOLDER", "Save in", QgsProcessingParameterFile.Behavior.Folder)
+        folder.setHelp(f"Each run makes a new folder here: {self.makes} 1, {self.makes} 2 and so on.")
+        self.addParameter(folder)
+        for output in self.outputs:
+            self.addOutput(output.as_result())
+
+    def suggestions(self, project: QgsProject) -> Values:
+        folder = guesses.remembered(project, "FOLDER")
+        return super().suggestions(project) | {
+            "FOLDER": folder if os.path.isdir(folder) else str(keeping.usual_folder(project))
+        }
+
+    def read_boxes(self, job: Job) -> None:
+        super().read_boxes(job)
+        job.chooses_files = False
+        job.folder = keeping.new_folder(Path(os.path.abspath(job.text("FOLDER"))), self.makes)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        """The next step must have the same fields, with the same ids."""
+        boxes = {name: self.job.text(name) for name in ("FRAME", "ID", "FOLDER") if self.parameterDefinition(name)}
+        if self.job.has_raster_frame:
+            boxes["FRAME"] = self.job.text("FRAME_RASTER")
+        if context.project() is not None:
+            guesses.remember(context.project(), boxes)
+        return {}

@@ -1,0 +1,129 @@
+"""The boxes of the small tools: plain words, and filled in beforehand where the project shows how."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..errors import Problem
+from . import choices, guesses
+from .inputs import Frame, Raster, Table, Zones
+from .job import Job
+from .options import Column, Option, Unit, Whole
+
+_CELLS_TO_LOOK_AT = 250_000
+
+
+def fields_or_map(as_before: bool = True) -> list[Option]:
+    """Two boxes, of which one is needed. With ``as_before`` they open with the frame of the last step.
+
+    One box for both kinds would crash QGIS: its list of columns takes the layer for a vector without looking.
+    """
+    return [Fields(as_before), CropMap(as_before)]
+
+
+class Fields(Frame):
+    kind = QgsProcessing.SourceType.TypeVectorAnyGeometry
+    is_alternative = True
+
+    def __init__(self, as_before: bool) -> None:
+        super().__init__("FRAME", "Fields", "frame_path", part_flag="--layer", tip="Every field of the crop.")
+        self.as_before = as_before
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        layer = guesses.frame(project, self.as_before)
+        return layer.id() if isinstance(layer, QgsVectorLayer) else None
+
+
+class CropMap(Raster):
+    is_alternative = True
+
+    def __init__(self, as_before: bool) -> None:
+        tip = "A raster in which only the crop's cells have a value."
+        super().__init__("FRAME_RASTER", "Crop map (instead of fields)", "frame_path", tip=tip)
+        self.as_before = as_before
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        layer = guesses.frame(project, self.as_before)
+        return layer.id() if isinstance(layer, QgsRasterLayer) else None
+
+    def values(self, job: Job) -> list[str]:
+        files = super().values(job)
+        if not files:
+            if self.flag not in job.values:
+                raise Problem("Choose the “Fields”, or a “Crop map”.")
+            return []
+        job.has_raster_frame, layer = True, job.read("RasterLayer", self.name)
+        cells = layer.dataProvider().bandStatistics(1, sampleSize=_CELLS_TO_LOOK_AT)
+        if cells.minimumValue < cells.maximumValue:
+            job.notes.append(
+                f"Every cell of {layer.name()} that has a value is counted as the crop, and its values run from "
+                f"{cells.minimumValue:g} to {cells.maximumValue:g}. If some mean other land, the area and production "
+                "are too high: right-click the layer, choose Export > Save As, and list those under No data values."
+            )
+        return files
+
+
+class IdColumn(Column):
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        is_same = earlier.get(self.layer) == guesses.remembered(project, self.layer)
+        before = guesses.remembered(project, self.name) if is_same else ""
+        return before or guesses.column(project.mapLayer(earlier.get(self.layer, "")), "unit.?id")
+
+
+class Harvest(Table):
+    def __init__(self, name: str = "SURVEY", label: str = "Harvest", flag: str = "survey_path") -> None:
+        tip = "The filled-in sample layer or workbook. An empty yield is a missing plot; 0 is a failed crop."
+        super().__init__(name, label, flag, part_flag="--sheet", required=True, tip=tip)
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        layer = guesses.harvest(project, earlier.get("FRAME"))
+        return None if layer is None else layer.id()
+
+
+class YieldColumn(Column):
+    """A column named as a weight is not a yield. Told so, the engine finds the columns that make it one."""
+
+    def __init__(self, layer: str = "SURVEY") -> None:
+        tip = "If the cuts were weighed, choose weight: the yield then comes from weight, plot_size and moisture."
+        super().__init__("VALUE", "Yield column", layer, required=True, default="yield", tip=tip)
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        return guesses.harvest_column(project.mapLayer(earlier.get(self.layer, "")))
+
+    def apply(self, job: Job) -> None:
+        is_weight = re.search(r"weight|(^|[\W_])wt($|[\W_])", job.text(self.name), re.IGNORECASE)
+        harvest = job.read("Source", self.layer)
+        is_ours = harvest is not None and {"yield", "yield_unit"} <= set(harvest.fields().names())
+        if is_ours and job.text(self.name) == "weight" and not guesses.is_filled(harvest, "yield"):
+            return  # left to itself, the engine takes these weights and reports in the recorded unit
+        job.add("--weight" if is_weight else self.flag, self.short_label, self.values(job))
+
+
+ID = IdColumn("ID", "Id column", "FRAME", tip="Different for every field. Without one, fields are numbered by row.")
+UNITS = Unit(
+    "UNITS", "Yield unit (unless the harvest records it)", choices.YIELD_UNITS, tip="Needed for production in tonnes."
+)
+BY = Column("BY", "Report separately for (a column, such as block)", "FRAME")
+BY_POLYGONS = Zones("BY_LAYER", "Or for each polygon of", "--by", tip="Boundaries, such as those of the districts.")
+AUX = Column(
+    "AUX",
+    "Known for every field (such as NDVI)",
+    "FRAME",
+    many=True,
+    tip="Columns that go with the yield. They make the result more precise for the same number of plots.",
+)
+SAMPLE = Table(
+    "SAMPLE",
+    "Sample (if the harvest is in a table of your own)",
+    tip="The layer that Draw a sample made. It records how the plots were chosen.",
+)
+SEED = Whole("SEED", "Seed (the same seed repeats a run)")

@@ -1,0 +1,40 @@
+from ..algorithms import lines
+from ..algorithms.base import Values
+from ..algorithms.sample import FIGURES
+from ..algorithms.step import Step
+from ..dialog import choices, plain
+from ..dialog.inputs import Zones
+from ..dialog.options import Column, Unit, Whole
+from ..dialog.outputs import Document, Layers
+
+
+class DrawSample(Step):
+    title = "1. Draw a sample"
+    section = "Draw a sample"
+    keywords = ("plots", "random", "crop cutting", "qfield")
+    about = (
+        "Picks the plots to cut, spread evenly over the map. You get a layer to fill in with QGIS or QField, a "
+        "workbook to fill in instead, and waypoints for a GPS.",
+        "<b>Example.</b> Choose GeoSurvey > Open the example. Then choose Fields, ask for 120 plots, and click Run.",
+        "Keep the fields as they are until the harvest: the estimate needs the same ones.",
+    )
+    command, makes = "sample", "Sample"
+    main = (
+        *plain.fields_or_map(as_before=False),
+        plain.ID,
+        Whole("N", "Number of plots", "-n", default=100, required=True),
+        Column("STRATA", "Draw separately for (a column, such as block)", "FRAME", tip="Each gets its share of plots."),
+        Zones("STRATA_LAYER", "Or for each polygon of", "--strata", tip="Boundaries, such as those of the districts."),
+        plain.AUX,
+        Unit("UNITS", "Yields will be written in", choices.YIELD_UNITS, default="t/ha"),
+    )
+    advanced = (Whole("RESERVES", "Spare plots (to cut when one is lost)"), plain.SEED)
+    outputs = (
+        Layers("OUTPUT", "Sample", {"sample": "Plots to cut"}, file="sample.gpkg"),
+        Document("WORKBOOK", "Field workbook", file="field.xlsx"),
+        Document("WAYPOINTS", "Waypoints", file="waypoints.gpx"),
+    )
+    figures = FIGURES
+
+    def answer(self, result: Values) -> str:
+        return lines.sample_answer(result)

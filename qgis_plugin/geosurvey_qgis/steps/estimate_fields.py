@@ -1,0 +1,49 @@
+from collections.abc import Iterable
+
+from ..algorithms import lines
+from ..algorithms.base import Values
+from ..algorithms.estimate import FIGURES
+from ..algorithms.step import Step
+from ..dialog import plain
+from ..dialog.outputs import Document, Map
+
+
+class EstimateFields(Step):
+    title = "2. Estimate from fields or a crop map"
+    section = "Estimate from fields or a crop map"
+    keywords = ("production", "interval", "district", "yield map")
+    about = (
+        "Gives the yield and production with their intervals, as a map, a table and a report. An empty yield is a "
+        "missing plot; 0 is a failed crop.",
+        "<b>Example.</b> Choose GeoSurvey > Open the example. Then choose Fields and Harvest, t/ha as the unit, "
+        "report separately for block, and click Run.",
+        "Read any warning before you publish. Areas hatched in red are too uncertain to publish.",
+    )
+    command, makes = "estimate", "Estimate"
+    main = (
+        *plain.fields_or_map(),
+        plain.Harvest(),
+        plain.YieldColumn(),
+        plain.UNITS,
+        plain.BY,
+        plain.BY_POLYGONS,
+        plain.AUX,
+    )
+    advanced = (plain.ID, plain.SAMPLE)
+    outputs = (
+        Map(
+            "OUTPUT",
+            "Yield map",
+            {"units": "Yield map", "estimates": "Estimates", "sample": "Plots"},
+            file="yield.gpkg",
+        ),
+        Document("REPORT", "Report", flag="--report", file="report.html"),
+        Document("WORKBOOK", "Table of estimates", file="estimates.xlsx"),
+    )
+    figures = FIGURES
+
+    def answer(self, result: Values) -> str:
+        return lines.estimate_answer(result)
+
+    def summary(self, result: Values) -> Iterable[str]:
+        return lines.estimate_summary(result)

@@ -1,0 +1,56 @@
+"""The sample district, loaded and ready for the first step."""
+
+from __future__ import annotations
+
+import shutil
+from typing import Any
+
+from qgis.core import Qgis, QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
+
+from .. import keeping
+from ..dialog import guesses
+from ..engine import location
+from . import bar
+
+_GROUP = "Example district"
+_NEXT = (
+    "These are made-up wheat fields. Choose GeoSurvey > Draw a sample; or go straight to the estimate, as Harvest is "
+    "a sample that is filled in already, in t/ha."
+)
+
+
+def open_example(iface: Any) -> None:
+    """From a copy: the user may edit it, and QGIS deletes the plugin's folder on every upgrade."""
+    project = QgsProject.instance()
+    folder = keeping.usual_folder(project) / _GROUP
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in location.EXAMPLE.iterdir():
+            if not (folder / file.name).exists():
+                shutil.copyfile(file, folder / file.name)
+    except OSError as error:
+        message = f"The example could not be copied to {folder}: {error.strerror}. Save the project elsewhere first."
+        bar.show(iface.messageBar(), _GROUP, [message], Qgis.MessageLevel.Critical, {})
+        return
+    if project.layerTreeRoot().findGroup(_GROUP) is None:
+        harvest = QgsVectorLayer(str(folder / "harvest.csv"), "Harvest")
+        blocks = _drawn(QgsVectorLayer(str(folder / "blocks.gpkg"), "Blocks"), style="no", outline_color="#555555")
+        fields = _drawn(QgsVectorLayer(str(folder / "fields.gpkg"), "Fields"), color="#e8dfb8", outline_color="#c4b883")
+        image = QgsRasterLayer(str(folder / "ndvi.tif"), "NDVI image")
+        if not project.mapLayers():
+            project.setCrs(fields.crs())
+        group = project.layerTreeRoot().insertGroup(0, _GROUP)
+        for layer in (harvest, blocks, fields, image):
+            group.addLayer(project.addMapLayer(layer, False))
+        group.findLayer(image).setItemVisibilityChecked(False)
+        group.findLayer(image).setExpanded(False)
+        if not guesses.remembered(project, "FRAME"):
+            guesses.remember(project, {"FRAME": fields.id()})
+        iface.setActiveLayer(fields)
+        iface.zoomToActiveLayer()
+    bar.show(iface.messageBar(), _GROUP, [_NEXT], Qgis.MessageLevel.Info, {})
+
+
+def _drawn(layer: QgsVectorLayer, **look: str) -> QgsVectorLayer:
+    layer.renderer().setSymbol(QgsFillSymbol.createSimple({"outline_width": "0.15", **look}))
+    return layer
