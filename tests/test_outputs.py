@@ -152,7 +152,7 @@ def test_the_report_has_every_part(result, tmp_path):
         str(result.seed),
     ):
         assert part in page
-    assert page.count("data:image/png") == 3
+    assert (page.count("data:image/png"), page.count("<figure>")) == (4, 6)
 
 
 @given(st.lists(st.text("abAB_é田", min_size=1, max_size=14), max_size=30, unique=True))

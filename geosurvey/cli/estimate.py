@@ -4,7 +4,7 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command
+from geosurvey.cli.running import Session, command, take
 from geosurvey.estimators import ESTIMATORS
 from geosurvey.imputation import IMPUTERS
 from geosurvey.support import choices
@@ -17,6 +17,7 @@ from geosurvey.variance import VARIANCES
 @shared.by
 @shared.output("Layers (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
 @click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
+@shared.masthead
 @shared.heading("Choosing the methods")
 @shared.method("--estimator", ESTIMATORS, "By default mean without a map, spatial for srswor and rss, else kriging.")
 @shared.method("--variance", VARIANCES, "By default the first that is valid for the estimator and design.")
@@ -83,8 +84,9 @@ def estimate(
     from geosurvey.report import text
     from geosurvey.writing.targets import files_for
 
+    masthead = take(options, shared.MASTHEAD)
     survey = shared.read_harvest(paths, options)
     session.check_outputs(files_for("estimate", output, survey.frame) + files_for("report", [report]), *survey.files)
     result = gs.estimate(survey, **shared.parsed(options))
-    written = result.write(*output, report=report, overwrite=session.overwrite)
+    written = result.write(*output, report=report, overwrite=session.overwrite, **masthead)
     session.finish(result.to_dict(), lambda: text.estimate(result), written)

@@ -6,6 +6,7 @@ from pathlib import Path
 from geosurvey.jobs.alternatives import alternatives
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
+from geosurvey.report.masthead import Masthead
 from geosurvey.writing import estimates
 from geosurvey.writing.estimates import unit_table
 from geosurvey.writing.inspections import write_inspection
@@ -23,10 +24,12 @@ __all__ = [
 ]
 
 
-def write_estimate(result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool) -> list[Path]:
+def write_estimate(
+    result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool, **masthead: str | None
+) -> list[Path]:
     def page() -> str:
         from geosurvey.report.page import render
 
-        return render(result, alternatives(result))
+        return render(result, alternatives(result), Masthead(**masthead))
 
     return estimates.write_estimate(result, paths, report, overwrite, page)

@@ -91,6 +91,17 @@ class Estimate:
         """Every unit's ``value`` and ``source`` (observed, imputed or predicted), and under kriging ``std_error``."""
         return outlet().unit_table(self)[0]
 
-    def write(self, *paths: Source, report: Source | None = None, overwrite: bool = False) -> list[Path]:
-        """Save layers (.gpkg, .shp, .geojson, .csv, .tif), the domain table (.xlsx) and an HTML report, all or none."""
-        return outlet().write_estimate(self, paths, report, overwrite)
+    def write(
+        self,
+        *paths: Source,
+        report: Source | None = None,
+        overwrite: bool = False,
+        title: str | None = None,
+        season: str | None = None,
+        office: str | None = None,
+    ) -> list[Path]:
+        """Save layers (.gpkg, .shp, .geojson, .csv, .tif), the domain table (.xlsx) and an HTML report, all or none.
+
+        ``title``, which names the crop, ``season`` and ``office`` head the report.
+        """
+        return outlet().write_estimate(self, paths, report, overwrite, title=title, season=season, office=office)

@@ -1,129 +1,106 @@
-"""The pictures in the report."""
+"""The maps in the report."""
 
-import base64
-import io
-import warnings
+from itertools import pairwise
 
-import geopandas as gpd
 import numpy as np
-import shapely
-from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from geosurvey.model.estimate import Estimate
-from geosurvey.model.frame import Frame, Units
+from geosurvey.report.canvas import WIDTH, Canvas
+from geosurvey.report.pictures import CIRCLE, FAINT, TRIANGLE, Key, Mark, Picture, round_numbers, symbols
 from geosurvey.report.styles import IMPUTED, OBSERVED, YIELD_COLOURS
-from geosurvey.spatial.variogram import Variogram
+from geosurvey.report.wording import with_unit
 
-_DRAWN_AS_SHAPES = 20_000
-_YIELD = LinearSegmentedColormap.from_list("yield", ["#f5eeb0", *YIELD_COLOURS[1:]])
-_GREY = LinearSegmentedColormap.from_list("grey", ["#d5d8d2"] * 2)
-
-
-def yield_map(result: Estimate) -> str:
-    frame = result._map.view.frame
-    units = frame.preview[frame.placed(frame.preview.keys)]
-    values = result._map.at(units).value
-    figure, axes = _map_axes(frame)
-    scale = Normalize(*np.nanquantile(values, [0.01, 0.99]))
-    _draw(axes, frame, units, values, _YIELD, scale)
-    bar = figure.colorbar(
-        axes.scatter([], [], c=[], cmap=_YIELD, norm=scale), location="bottom", shrink=0.7, aspect=30, extend="both"
-    )
-    bar.set_label(f"Yield ({result.units})" if result.units else "Yield", parse_math=False)
-    bar.locator = MaxNLocator(5)
-    return _embedded(figure)
+_YIELD = ("#f5eeb0", *YIELD_COLOURS[1:])
+_ERROR = ("#e6e4f2", "#bcbddc", "#8c86c0", "#54278f")
+_UNRELIABLE, _NO_FIGURE = "#d7301f", "#b5b5b5"
+_LARGE_SYMBOLS, _SYMBOLS = 300, 5000
 
 
-def plot_map(result: Estimate) -> str:
-    frame, observed = result._map.view.frame, result._map.plots.observed
-    figure, axes = _map_axes(frame)
-    _draw(axes, frame, frame.preview, np.zeros(len(frame.preview)), _GREY, Normalize(0, 1))
-    points, size = frame.centres(result._map.plots.sample.keys), float(np.clip(2500 / len(observed), 2, 22))
-    for rows, colour, marker, label in (
-        (observed, OBSERVED, "o", "Observed"),
-        (~result._map.plots.survey.answered, IMPUTED, "^", "Missing"),
+def unit_maps(result: Estimate, canvas: Canvas) -> list[Picture]:
+    """Yield and the plots. Where there are no domains to map it for, the uncertainty of single units too."""
+    mapped, title = result._map.at(canvas.units), with_unit("Yield", result)
+    if not canvas.frame.has_map:
+        return [_of_units(canvas, mapped.value, _YIELD, title, "The plots that have a position.")]
+    caption = "A single unit is far less certain than the mean."
+    pictures = [_of_units(canvas, mapped.value, _YIELD, title, caption), plot_map(result, canvas)]
+    if canvas.domains is None and mapped.std_error is not None:
+        title, caption = with_unit("Standard error", result), "That of each unit's own yield."
+        pictures.append(_of_units(canvas, mapped.std_error, _ERROR, title, caption))
+    return pictures
+
+
+def plot_map(result: Estimate, canvas: Canvas) -> Picture:
+    observed, points = result._map.plots.observed, canvas.place(canvas.frame.centres(result._map.plots.sample.keys))
+    marks = [canvas.image(canvas.unit_pixels, np.zeros(len(canvas.units)), [FAINT])]
+    caption, legend = "Those that were sampled, and those that gave no value.", []
+    small, step = len(points) > _LARGE_SYMBOLS, -(-len(points) // _SYMBOLS)
+    shown = np.random.default_rng(0).permutation(len(points)) % step == 0
+    for rows, colour, shape, tiny, label in (
+        (observed, OBSERVED, CIRCLE, "m-1 -1h2v2h-2z", "Observed"),
+        (~result._map.plots.survey.answered, IMPUTED, TRIANGLE, "m0 -2.5l2.5 4h-5z", "Missing"),
     ):
-        scale = 1 if marker == "o" else 2
-        axes.scatter(
-            points[rows, 0],
-            points[rows, 1],
-            size * scale,
-            colour,
-            marker=marker,
-            linewidths=0,
-            label=f"{label} ({rows.sum():,})",
-        )
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    return _embedded(figure)
+        marks.append(symbols(points[rows & shown], tiny if small else shape, colour))
+        legend.append(Key(colour, f"{label} ({rows.sum():,})", shape))
+    return _map(canvas, "Plots", caption + f" One in {step} is shown." * (step > 1), marks, legend)
 
 
-def variogram_plot(variogram: Variogram, distance: np.ndarray, semivariance: np.ndarray, pairs: np.ndarray) -> str:
-    figure = Figure(figsize=(5, 3.2), layout="constrained")
-    axes, reach = figure.subplots(), np.linspace(0, distance.max() * 1.05, 200)
-    metres, unit = (1000, "km") if distance.max() > 3000 else (1, "m")
-    axes.scatter(distance / metres, semivariance, 8 + 50 * pairs / pairs.max(), OBSERVED, label="Pairs of plots")
-    axes.plot(reach / metres, variogram.semivariance(reach), color="#238443", label="Fitted model")
-    axes.set(xlabel=f"Distance ({unit})", ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, loc="lower right")
-    return _embedded(figure)
+def domain_map(canvas: Canvas, values: np.ndarray, title: str, ramp: tuple[str, ...] = _YIELD) -> Picture:
+    """One value for each domain, NaN where there is none."""
+    classes, legend = _classified(values, ramp)
+    return _of_domains(canvas, classes, legend, title, "")
 
 
-def _map_axes(frame: Frame) -> tuple[Figure, Axes]:
-    """With a scale bar, true at the middle of the map."""
-    points = frame.centres(frame.preview.keys[frame.placed(frame.preview.keys)][:5000])
-    middle, step = points.mean(axis=0), (np.ptp(points, axis=0).max() or 1e-4) / 100
-    east, north = (
-        np.hypot(*(frame.ground.metres(middle + step * np.eye(2)) - frame.ground.metres(middle[None])).T) / step
-    )
-    width, height = np.ptp(points, axis=0) * [east, north] + step * east
-    figure = Figure(figsize=(5, float(np.clip(5 * height / width, 2, 5.5)) + 0.8), layout="constrained")
-    axes = figure.subplots()
-    axes.set_axis_off()
-    axes.set_aspect(north / east)
-    lengths = np.array([1, 2, 5]) * 10 ** np.floor(np.log10(width / 4))
-    length = lengths[lengths <= width / 3.99].max()
-    left, bottom = points[:, 0].min(), points[:, 1].min() - 0.07 * max(width, height) / north
-    axes.plot([left, left + length / east], [bottom, bottom], color="black", linewidth=2, solid_capstyle="butt")
-    axes.text(
-        left + length / east,
-        bottom,
-        f"  {length / 1000:g} km" if length >= 1000 else f"  {length:g} m",
-        va="center",
-        size=9,
-    )
-    return figure, axes
+def uncertainty_map(canvas: Canvas, rse_percent: np.ndarray, max_rse: float) -> Picture:
+    """The classes follow the limit of reliability, so that maps of different seasons compare."""
+    edges = max_rse * np.array([1 / 8, 1 / 4, 1 / 2, 1])
+    labels = [f"up to {edges[0]:g}", *(f"{low:g} – {high:g}" for low, high in pairwise(edges))]
+    legend = [*map(Key, _ERROR, labels), Key(_UNRELIABLE, f"above {max_rse:g}: unreliable")]
+    classes = np.where(np.isnan(rse_percent), len(legend), np.searchsorted(edges, rse_percent))
+    legend += [Key(_NO_FIGURE, "cannot be given")] * bool(np.isnan(rse_percent).any())
+    return _of_domains(canvas, classes, legend, "Relative standard error (%)", "Darker is less certain.")
 
 
-def _draw(
-    axes: Axes, frame: Frame, units: Units, values: np.ndarray, colours: LinearSegmentedColormap, scale: Normalize
-) -> None:
-    points = frame.centres(units.keys)
-    if frame.size > _DRAWN_AS_SHAPES:
-        axes.scatter(
-            points[:, 0], points[:, 1], 2e5 / len(points), values, marker="s", cmap=colours, norm=scale, linewidths=0
-        )
-    elif shapely.area(frame.shapes(units.keys[:1]))[0] > 0:
-        shapes = gpd.GeoSeries(frame.shapes(units.keys))
-        shapes.plot(ax=axes, color=colours(scale(values)), edgecolor="face", linewidth=0.25, aspect=None)
+def _of_units(canvas: Canvas, values: np.ndarray, ramp: tuple[str, ...], title: str, caption: str) -> Picture:
+    classes, legend = _classified(values, ramp)
+    image = canvas.image(canvas.unit_pixels, classes, [key.colour for key in legend])
+    return _map(canvas, title, caption, [image, *canvas.names], legend)
+
+
+def _of_domains(canvas: Canvas, classes: np.ndarray, legend: list[Key], title: str, caption: str) -> Picture:
+    assert canvas.domains is not None
+    image = canvas.image(canvas.domain_pixels, classes, [key.colour for key in legend])
+    if not caption and not canvas.domains.shapes:
+        caption = "Domains are drawn around their units, and are not official boundaries."
+    if 0 < len(canvas.names) < len(classes):
+        caption += f" There is room for {len(canvas.names)} of the {len(classes)} names."
+    return _map(canvas, title, caption, [image, *canvas.names], legend)
+
+
+def _map(canvas: Canvas, title: str, caption: str, marks: list[Mark], legend: list[Key]) -> Picture:
+    return Picture(title, caption, WIDTH, canvas.height + 16, [*marks, *canvas.scale_bar()], legend)
+
+
+def _classified(values: np.ndarray, ramp: tuple[str, ...]) -> tuple[np.ndarray, list[Key]]:
+    """Classes of equal width. Among many values the first and last are open, so that a stray one does not set them."""
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return np.zeros(len(values), int), [Key(_NO_FIGURE, "no estimate")]
+    low, high = np.quantile(known, [0.01, 0.99] if len(known) > 100 else [0, 1])
+    edges, texts = round_numbers(low, high, len(ramp))
+    labels = [f"{start} – {end}" for start, end in pairwise(texts)]
+    below, above = known.min() < edges[0], known.max() > edges[-1]
+    if len(labels) == 1 and (below or above):
+        labels = [f"{known.min():.4g} – {known.max():.4g}"]
     else:
-        axes.scatter(
-            points[:, 0],
-            points[:, 1],
-            min(6e4 / len(points), 120),
-            values,
-            marker="s",
-            cmap=colours,
-            norm=scale,
-            linewidths=0,
-        )
+        labels[0] = f"under {texts[1]}" if below else labels[0]
+        labels[-1] = f"{texts[-2]} or more" if above else labels[-1]
+    legend = list(map(Key, _blended(ramp, len(labels)), labels))
+    classes = np.where(np.isfinite(values), np.searchsorted(edges[1:-1], values, side="right"), len(legend))
+    return classes, legend + [Key(_NO_FIGURE, "no estimate")] * (len(known) < len(values))
 
 
-def _embedded(figure: Figure) -> str:
-    picture = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # a unit's name may use a script that the font lacks
-        figure.savefig(picture, format="png", dpi=170, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+def _blended(ramp: tuple[str, ...], count: int) -> list[str]:
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp]).T
+    places = np.linspace(0, len(ramp) - 1, count) if count > 1 else [len(ramp) / 2]
+    mixed = np.array([np.interp(places, np.arange(len(ramp)), channel) for channel in channels]).T
+    return ["#" + bytes(colour).hex() for colour in mixed.round().astype(int).tolist()]

@@ -1,38 +1,58 @@
 """The report: one HTML page that needs nothing else."""
 
-import json
+from typing import Any
+
+import numpy as np
 
 from geosurvey.model.estimate import Estimate
-from geosurvey.report import maps, wording
+from geosurvey.report import charts, maps, wording
+from geosurvey.report.canvas import Canvas
+from geosurvey.report.losses import losses
+from geosurvey.report.masthead import Masthead
 from geosurvey.report.methods import methods_paragraph
 from geosurvey.report.pattern import NEIGHBOURS, Pattern, of_plots
 from geosurvey.report.templating import fill
 
 
-def render(result: Estimate, alternatives: list[Estimate]) -> str:
+def render(result: Estimate, alternatives: list[Estimate], masthead: Masthead) -> str:
     """``alternatives`` are the same survey under other estimators."""
-    pattern, domains = of_plots(result), result.to_dict()["domains"]
-    frame = result._map.view.frame
+    view = result._map.view
+    frame, pattern = view.frame, of_plots(result) if view.frame.has_map else None
     placed = frame.placed(result._map.plots.sample.keys).any()
+    canvas = Canvas.of(frame, view.domains if frame.has_map else None) if placed else None
     return fill(
         "report.html",
+        masthead=masthead,
         frame=frame.name,
         has_map=frame.has_map,
         counts=wording.counts(result),
         headline=wording.headline(result),
         warnings=result.warnings,
-        yield_map=placed and maps.yield_map(result),
-        plot_map=frame.has_map and maps.plot_map(result),
-        domains=domains and wording.domain_cells(result),
-        reliable=[row["reliable"] for row in domains],
-        max_rse=f"{result.audit['options']['max_rse']:g}",
-        variogram_plot=pattern and maps.variogram_plot(pattern.variogram, *pattern.lags),
+        unit_maps=canvas and maps.unit_maps(result, canvas),
+        **_domains(result, canvas),
+        losses=losses(result),
+        variogram=pattern and charts.variogram_plot(pattern.variogram, *pattern.lags),
         pattern=_describe(pattern),
         comparison=alternatives and wording.comparison_cells(result, alternatives),
         methods=methods_paragraph(result),
         audit=result.audit,
-        options=json.dumps(result.audit["options"], ensure_ascii=False),
     )
+
+
+def _domains(result: Estimate, canvas: Canvas | None) -> dict[str, Any]:
+    rows, max_rse = result._domains, result.audit["options"]["max_rse"]
+    title, pictures = wording.with_unit("Yield of each domain", result), []
+    if canvas and canvas.domains:
+        means, errors = (np.array([row[key] for row in rows], float) for key in ("mean", "rse_percent"))
+        pictures = [maps.domain_map(canvas, means, title), maps.uncertainty_map(canvas, errors, max_rse)]
+    return {
+        "domain_maps": pictures,
+        "intervals": charts.intervals(rows, result.mean, title, result.confidence),
+        "domains": 0 < len(rows) <= wording.LISTED_DOMAINS and wording.domain_cells(result),
+        "many_domains": wording.many_domains(rows),
+        "reliable": [row["reliable"] for row in rows],
+        "max_rse": f"{max_rse:g}",
+    }
 
 
 def _describe(pattern: Pattern | None) -> list[str]:

@@ -35,5 +35,5 @@ def of_plots(result: Estimate) -> Pattern | None:
     model = result.variogram or reml.fit(xy, values)
     detrended = np.ptp(values - residuals) > 1e-9 * np.ptp(values)
     return Pattern(
-        *moran.global_moran(values, nearest_graph(xy, NEIGHBOURS), result.seed), model, lags, bool(detrended)
+        *moran.permuted_moran(values, nearest_graph(xy, NEIGHBOURS), result.seed), model, lags, bool(detrended)
     )

@@ -82,7 +82,9 @@ def estimate(result: Estimate) -> list[RenderableType]:
     rows = [(title, figure, f"({remark})") for title, figure, remark in wording.headline(result)]
     about = [("Survey", wording.counts(result)), ("Method", method), ("Seed", str(result.seed))]
     summary = facts([*rows, *about, *(("Approximation", note) for note in result.approximations)])
-    return [summary] if result.domains.empty else [summary, grid(*wording.domain_cells(result))]
+    if len(result._domains) > wording.LISTED_DOMAINS:
+        return [summary, plain(wording.many_domains(result._domains))]
+    return [summary, grid(*wording.domain_cells(result))] if result._domains else [summary]
 
 
 def inspection(found: dict[str, Any]) -> Table:

@@ -1,5 +1,6 @@
 """An estimate in words and table cells, shared by the terminal, the page and the workbook."""
 
+from collections import Counter
 from typing import Any
 
 from geosurvey.model.crop_cuts import tonnes_per_total
@@ -10,6 +11,8 @@ from geosurvey.spatial.variogram import Variogram
 from geosurvey.support.errors import counted
 
 Cells = tuple[list[str], list[list[str]]]
+
+LISTED_DOMAINS = 300  # a longer table is left to the workbook
 
 
 def headline(result: Estimate) -> list[tuple[str, str, str]]:
@@ -57,7 +60,7 @@ def domain_cells(result: Estimate) -> Cells:
     columns["Plots"] = [str(row["n_sampled"] - row["n_missing"] - row["n_not_crop"]) for row in rows]
     if result.n_cuts > result.n_sampled - result.n_missing:
         columns["Cuts"] = [str(row["n_cuts"]) for row in rows]
-    titles = [_with_unit("Yield", result), "Std error", f"{100 * result.confidence:g}% interval", "RSE %"]
+    titles = [with_unit("Yield", result), "Std error", f"{100 * result.confidence:g}% interval", "RSE %"]
     columns |= dict(zip(titles, map(list, zip(*(_estimate_cells(row, places) for row in rows)))))
     if result.area_std_error and result.area_unit != "units":
         rough = decimals(result.area_std_error / 10)
@@ -67,11 +70,18 @@ def domain_cells(result: Estimate) -> Cells:
     return list(columns), [list(cells) for cells in zip(*columns.values())]
 
 
+def many_domains(rows: list[dict[str, Any]]) -> str:
+    """What stands in for a table that is too long."""
+    flags = Counter(row["flag"] or "not flagged" for row in rows)
+    tally = "; ".join(f"{count:,} {flag}" for flag, count in flags.most_common())
+    return f"The {len(rows):,} domains are too many to list ({tally}). Their table is in the workbook: -o FILE.xlsx."
+
+
 def comparison_cells(result: Estimate, others: list[Estimate]) -> Cells:
     places = decimals(result.std_error, result.mean)
     header = [
         "Estimator",
-        _with_unit("Yield", result),
+        with_unit("Yield", result),
         "Std error",
         f"{100 * result.confidence:g}% interval",
         "RSE %",
@@ -100,7 +110,7 @@ def _production(result: Estimate) -> tuple[float, str, str]:
     return (tonnes, "Production", "t") if tonnes else (1.0, "Total", result.total_unit)
 
 
-def _with_unit(title: str, result: Estimate) -> str:
+def with_unit(title: str, result: Estimate) -> str:
     return f"{title} ({result.units})" if result.units else title
 
 

@@ -46,6 +46,22 @@ def global_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tupl
     return float(result.I), float(result.p_sim)
 
 
+def permuted_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tuple[float, float]:
+    """`global_moran` where every unit has neighbours, without the seconds that esda takes to load.
+
+    With rows of W that sum to 1, I = z′Wz / z′z for the departures z from the mean.
+    """
+    departures, random = values - values.mean(), np.random.RandomState(seed % 2**32)
+    neighbours = links.sum(axis=1)
+
+    def statistic(z: np.ndarray) -> float:
+        return float(z @ (links @ z / neighbours) / (z @ z))
+
+    observed = statistic(departures)
+    above = sum(statistic(random.permutation(departures)) >= observed for _ in range(PERMUTATIONS))
+    return observed, (min(above, PERMUTATIONS - above) + 1) / (PERMUTATIONS + 1)
+
+
 def local_moran(values: np.ndarray, links: sparse.csr_array, seed: int, permute: bool) -> dict[str, np.ndarray]:
     """One-sided p-values, by permutation or from the normal curve with the permutation's mean and variance."""
     result = _esda("Moran_Local", values, links, PERMUTATIONS * permute, keep_simulations=False, seed=seed % 2**32)

@@ -3,6 +3,8 @@
 import numpy as np
 import shapely
 from rasterio import Affine, features
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geosurvey.model.frame import Frame, Labels
@@ -25,8 +27,9 @@ def outlines(frame: Frame, domains: Labels | None) -> np.ndarray:
 def _around(frame: Frame, domains: Labels | None) -> list[shapely.Geometry]:
     keys = np.arange(frame.size)
     groups = [keys, *(members(domains.at(keys)).values() if domains else ())]
-    if frame.size <= _DISSOLVED_UNITS and shapely.area(frame.shapes(keys[:1]))[0] > 0:
-        return [_dissolved(frame.shapes(rows)) for rows in groups]
+    has_polygons = shapely.area(frame.shapes(keys[:1]))[0] > 0
+    if frame.size <= _DISSOLVED_UNITS and has_polygons:
+        return _dissolved(frame.shapes(keys), groups[1:])
     # Each part of a coarse grid goes to the domain of the nearest unit, so that outlines never overlap.
     points = frame.centres(keys)
     shown = frame.preview.keys
@@ -38,17 +41,29 @@ def _around(frame: Frame, domains: Labels | None) -> list[shapely.Geometry]:
     grid = Grid(width, height, Affine(pixel, 0, low[0], 0, pixel, low[1]), None)
     _, nearest = tree.query(grid.centres(np.arange(width * height)), distance_upper_bound=max(reach, pixel))
     codes = np.append(domains.at(shown) + 1 if domains else np.ones(len(shown)), 0)[nearest]
-    spare = [shapely.buffer(shapely.Point(points[rows[0]]), pixel, 2) for rows in groups]
-    return _trace(codes.reshape(height, width).astype(np.int32), grid.transform, spare)
+    firsts = np.array([rows[0] for rows in groups])
+    spare = list(shapely.buffer(shapely.points(points[firsts]), pixel, quad_segs=2))
+    traced = _trace(codes.reshape(height, width).astype(np.int32), grid.transform, spare)
+    if has_polygons:  # a domain of one unit, such as a village, has that unit's own outline
+        return [own if len(rows) == 1 else shape for shape, own, rows in zip(traced, frame.shapes(firsts), groups)]
+    return traced
 
 
-def _dissolved(polygons: np.ndarray) -> shapely.Geometry:
-    union = shapely.union_all(polygons)
-    if shapely.get_num_geometries(union) <= max(20, len(polygons) / 5):
-        return union
-    gap = float(np.sqrt(np.median(shapely.area(polygons))))  # closes the paths between separate fields
-    closed = shapely.union_all(shapely.buffer(polygons, gap, quad_segs=2)).buffer(-0.9 * gap, 2)
-    return shapely.make_valid(closed, method="structure", keep_collapsed=False)
+def _dissolved(polygons: np.ndarray, domains: list[np.ndarray]) -> list[shapely.Geometry]:
+    """The whole, then each domain. The whole is joined from the domains, which halves the work."""
+    groups = domains or [np.arange(len(polygons))]
+    pairs = shapely.STRtree(polygons).query(polygons, "intersects")
+    touching = sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(polygons),) * 2)
+    if connected_components(touching, directed=False)[0] <= max(20, len(polygons) / 5):
+        parts = [shapely.union_all(polygons[rows]) for rows in groups]
+        return [shapely.union_all(parts), *parts[: len(domains)]]
+    gap = float(np.sqrt(np.median(shapely.area(polygons))))  # growing and shrinking by it closes paths between fields
+    grown = shapely.buffer(polygons, gap, quad_segs=2)
+    parts = [shapely.union_all(grown[rows]) for rows in groups]
+    closed = shapely.buffer([shapely.union_all(parts), *parts[: len(domains)]], -0.9 * gap, quad_segs=2)
+    whole, *shapes = shapely.make_valid(closed, method="structure", keep_collapsed=False)
+    few = [shapely.union_all(polygons[rows]) if len(rows) <= 20 else shape for shape, rows in zip(shapes, domains)]
+    return [whole, *few]
 
 
 def _traced(frame: RasterFrame, domains: Labels | None) -> list[shapely.Geometry]:

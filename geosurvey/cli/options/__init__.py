@@ -1,7 +1,7 @@
 """Options that several commands take, one module for each topic."""
 
 from geosurvey.cli.help import heading, section, together
-from geosurvey.cli.options.common import aux, by, exact, method, output, seed, workers
+from geosurvey.cli.options.common import MASTHEAD, aux, by, exact, masthead, method, output, seed, workers
 from geosurvey.cli.options.designs import clusters, cut_error, set_size, size, strata
 from geosurvey.cli.options.frames import FRAME_OPTIONS, frame
 from geosurvey.cli.options.inputs import frame_and_survey, read_harvest, read_inputs
@@ -10,6 +10,8 @@ from geosurvey.cli.options.surveys import harvest, survey
 
 __all__ = [
     "FRAME_OPTIONS",
+    "MASTHEAD",
+    "masthead",
     "aux",
     "by",
     "clusters",

@@ -17,6 +17,13 @@ def output(what: str) -> Decorator:
     return click.option("-o", "--output", multiple=True, metavar="FILE", help=f"{what} May be repeated.")
 
 
+MASTHEAD = ("title", "season", "office")
+masthead = section(
+    "Heading the report",
+    click.option("--title", metavar="TEXT", help='Its title, which names the crop: "Wheat yield in Karnal".'),
+    click.option("--season", metavar="TEXT", help='The season, such as "Rabi 2026-27".'),
+    click.option("--office", metavar="TEXT", help="The office that publishes it."),
+)
 seed = click.option("--seed", type=int, help="Makes the run repeatable. Without it one is picked and reported.")
 aux = click.option(
     "--aux",
