@@ -46,8 +46,8 @@ def page_of(result, tmp_path, **masthead):
 
 
 def test_the_page_has_its_masthead_and_lists_the_missing_plots(result, tmp_path):
-    page = page_of(result, tmp_path, title="Wheat <b>", season="Rabi 2026", office="कृषि विभाग")
-    assert "<title>Wheat &lt;b&gt;, Rabi 2026</title>" in page
+    page = page_of(result, tmp_path, title="Yields <b>", crop_name="Wheat", season="Rabi 2026", office="कृषि विभाग")
+    assert "<title>Yields &lt;b&gt;, Wheat, Rabi 2026</title>" in page
     assert "कृषि विभाग" in page
     assert "Of 120 plots, 12 (10.0%) gave no value" in page
     for row in result.map().query("source == 'imputed'").itertuples():

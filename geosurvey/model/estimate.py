@@ -97,11 +97,13 @@ class Estimate:
         report: Source | None = None,
         overwrite: bool = False,
         title: str | None = None,
+        crop_name: str | None = None,
         season: str | None = None,
         office: str | None = None,
     ) -> list[Path]:
         """Save layers (.gpkg, .shp, .geojson, .csv, .tif), the domain table (.xlsx) and an HTML report, all or none.
 
-        ``title``, which names the crop, ``season`` and ``office`` head the report.
+        ``title``, ``crop_name``, ``season`` and ``office`` head the report and the workbook.
         """
-        return outlet().write_estimate(self, paths, report, overwrite, title=title, season=season, office=office)
+        masthead = {"title": title, "crop_name": crop_name, "season": season, "office": office}
+        return outlet().write_estimate(self, paths, report, overwrite, **masthead)

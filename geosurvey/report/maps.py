@@ -32,7 +32,7 @@ def unit_maps(result: Estimate, canvas: Canvas) -> list[Picture]:
 def plot_map(result: Estimate, canvas: Canvas) -> Picture:
     observed, points = result._map.plots.observed, canvas.place(canvas.frame.centres(result._map.plots.sample.keys))
     marks = [canvas.image(canvas.unit_pixels, np.zeros(len(canvas.units)), [FAINT])]
-    caption, legend = "Those that were sampled, and those that gave no value.", []
+    caption, legend = "Where the sample fell.", []
     small, step = len(points) > _LARGE_SYMBOLS, -(-len(points) // _SYMBOLS)
     shown = np.random.default_rng(0).permutation(len(points)) % step == 0
     for rows, colour, shape, tiny, label in (
@@ -40,7 +40,7 @@ def plot_map(result: Estimate, canvas: Canvas) -> Picture:
         (~result._map.plots.survey.answered, IMPUTED, TRIANGLE, "m0 -2.5l2.5 4h-5z", "Missing"),
     ):
         marks.append(symbols(points[rows & shown], tiny if small else shape, colour))
-        legend.append(Key(colour, f"{label} ({rows.sum():,})", shape))
+        legend += [Key(colour, f"{label} ({rows.sum():,})", shape)] * bool(rows.any())
     return _map(canvas, "Plots", caption + f" One in {step} is shown." * (step > 1), marks, legend)
 
 

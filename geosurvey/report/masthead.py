@@ -10,3 +10,4 @@ class Masthead:
     title: str | None = None
     season: str | None = None
     office: str | None = None
+    crop_name: str | None = None

@@ -51,7 +51,7 @@ def _domains(result: Estimate, canvas: Canvas | None) -> dict[str, Any]:
         "domains": 0 < len(rows) <= wording.LISTED_DOMAINS and wording.domain_cells(result),
         "many_domains": wording.many_domains(rows),
         "reliable": [row["reliable"] for row in rows],
-        "max_rse": f"{max_rse:g}",
+        "flags": wording.flag_meanings(rows, max_rse),
     }
 
 

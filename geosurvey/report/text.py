@@ -37,12 +37,11 @@ def plain(text: Any) -> Text:
 
 
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    rows = list(rows)
+    cells = list(header), list(map(list, rows))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for place, title in enumerate(header):
-        wordy = any(row[place][:1].isalpha() for row in rows)
-        table.add_column(plain(title), justify="left" if wordy or not place else "right")
-    for row in rows:
+    for title, wordy in zip(header, wording.wordy_columns(cells)):
+        table.add_column(plain(title), justify="left" if wordy else "right")
+    for row in cells[1]:
         table.add_row(*map(plain, row))
     return table
 

@@ -70,6 +70,23 @@ def domain_cells(result: Estimate) -> Cells:
     return list(columns), [list(cells) for cells in zip(*columns.values())]
 
 
+def wordy_columns(cells: Cells) -> list[bool]:
+    """Which columns hold words, and so are set flush left. The first names the rows."""
+    return [not place or any(str(row[place])[:1].isalpha() for row in cells[1]) for place in range(len(cells[0]))]
+
+
+def flag_meanings(rows: list[dict[str, Any]], max_rse: float) -> dict[str, str]:
+    """Of the flags that occur."""
+    meanings = {
+        "unreliable": f"the relative standard error (RSE) is above {max_rse:g}%; do not publish the figure alone.",
+        "model-based": "the domain has few or no plots, and leans on its neighbours and the auxiliaries.",
+        "too few plots": "no standard error can be given.",
+        "crop not found": "none of the domain's plots grows the crop, though other units may.",
+    }
+    flags = " ".join({row["flag"] for row in rows})
+    return {flag.capitalize(): meaning for flag, meaning in meanings.items() if flag in flags}
+
+
 def many_domains(rows: list[dict[str, Any]]) -> str:
     """What stands in for a table that is too long."""
     flags = Counter(row["flag"] or "not flagged" for row in rows)

@@ -11,7 +11,6 @@ from geosurvey.cli.options.surveys import harvest, survey
 __all__ = [
     "FRAME_OPTIONS",
     "MASTHEAD",
-    "masthead",
     "aux",
     "by",
     "clusters",
@@ -23,6 +22,7 @@ __all__ = [
     "heading",
     "imputing",
     "interval",
+    "masthead",
     "method",
     "neighbours",
     "output",

@@ -17,10 +17,11 @@ def output(what: str) -> Decorator:
     return click.option("-o", "--output", multiple=True, metavar="FILE", help=f"{what} May be repeated.")
 
 
-MASTHEAD = ("title", "season", "office")
+MASTHEAD = ("title", "crop_name", "season", "office")
 masthead = section(
     "Heading the report",
-    click.option("--title", metavar="TEXT", help='Its title, which names the crop: "Wheat yield in Karnal".'),
+    click.option("--title", metavar="TEXT", help='Its title, such as "Yields in Karnal district".'),
+    click.option("--crop-name", metavar="TEXT", help="The crop. This is only a label, and selects no rows."),
     click.option("--season", metavar="TEXT", help='The season, such as "Rabi 2026-27".'),
     click.option("--office", metavar="TEXT", help="The office that publishes it."),
 )
