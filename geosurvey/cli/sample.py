@@ -76,7 +76,7 @@ def sample(
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
     session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
-    frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=options["design"])
+    frame, survey = shared.read_inputs(frame_path, survey_path, options, ranks, value=value, design=options["design"])
     if survey is not None and follow_up is not None:
         drawn = gs.draw_follow_up(survey, follow_up, seed=options["seed"])
     else:

@@ -92,6 +92,7 @@ def draw(
     for_some = {"set_size": set_size, "by_eye": by_eye or None, "size": size, "reserves": reserves or None}
     for_some |= {"cluster": cluster, "clusters": clusters, "per_cluster": per_cluster}
     _check(design, as_list(aux), strata, allocation, for_some)
+    doubts = frame.require_crop(strata, aux, size, cluster)
     if design == "pps" and size is None and len(as_list(aux)) == 1 and allocation != "neyman":
         size = for_some["size"] = as_list(aux)[0]
     groups = [frame.labels(source) if source else None for source in (strata, cluster)]
@@ -123,6 +124,7 @@ def draw(
     columns["incl_prob"] = columns["incl_prob"] * first_phase_probability[rows]
     drawn = min(len(rows) - int(np.count_nonzero(columns.get("reserve", []))), int(shares.sum()))
     options = {"n": drawn, "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
+    options |= frame.selection
     if strata:
         options |= {"allocation": allocation if allocation in ("proportional", "neyman") else "table"}
         options |= {"min_per_stratum": min_per_stratum}
@@ -132,7 +134,7 @@ def draw(
         options |= {"cluster_selection": cluster_selection}
     record = audit.as_columns(audit.record(with_checksums(frame.fingerprint, frame.listing), seed, options))
     sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
-    sample = replace(sample, warnings=(*layout.warnings, *_warnings(drawn, shares, layout, thinned)))
+    sample = replace(sample, warnings=(*layout.warnings, *doubts, *_warnings(drawn, shares, layout, thinned)))
     return sample if cuts is None else _with_spots(sample, cuts, crop_mask)
 
 

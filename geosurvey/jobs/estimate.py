@@ -1,6 +1,7 @@
 """`estimate`: from a survey to yield and production, with their errors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -87,6 +88,7 @@ def estimate(
         Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
     """
     strata = strata if survey.frame.is_complete else None  # a weighted survey has its own
+    survey = _of_the_crop(survey, strata, by, aux)
     row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"), bool(aux))
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
@@ -145,6 +147,14 @@ def estimate(
         _options=options,
         _detrended=fit.detrended,
     )
+
+
+def _of_the_crop(survey: Survey, *uses: Source | Sequence[Source] | None) -> Survey:
+    """With the refusal of a mask or class map that is used whole, or the warning."""
+    if survey.frame.doubt is None:
+        return survey
+    drawn_by = [survey.sample.options.get(name) for name in ("strata", "aux", "size", "cluster")]
+    return replace(survey, warnings=(*survey.warnings, *survey.frame.require_crop(*uses, *drawn_by)))
 
 
 def pose(

@@ -38,7 +38,7 @@ def inspect(
     Neighbours are the units that touch, or the ``neighbours`` nearest: 8 for points and for fields that mostly do not
     touch. Large frames use the subsamples listed under ``approximations``, unless ``exact``.
     """
-    seed, warnings = pick_seed(seed), list(frame.warnings)
+    seed, warnings = pick_seed(seed), [*frame.warnings, *frame.require_crop(value)]
     notes: list[str] = []
     value = value or ("value" if isinstance(frame, RasterFrame) else None)
     facts: dict[str, Any] = {"n_population": frame.size, "area": frame.area, "area_unit": frame.area_unit}

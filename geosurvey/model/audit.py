@@ -11,6 +11,7 @@ from geosurvey.support import provenance
 from geosurvey.version import FORMAT_VERSION, __version__
 
 _OPTIONS_BYTES = 254  # the longest text in a shapefile
+_OF_FRAME = ("where", "area", "area_unit")
 
 
 def record(frame_fingerprint: str, seed: int | None, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,7 +38,10 @@ def as_columns(made: dict[str, Any]) -> dict[str, Any]:
 
 
 def _packed(options: dict[str, Any]) -> str:
-    """As JSON that fits a shapefile: folders go first, then the longest entries."""
+    """As JSON that fits a shapefile: folders go first, then the longest entries, but never the frame's selection."""
+    kept = {name: options[name] for name in _OF_FRAME if name in options}
+    length = len(json.dumps(kept, ensure_ascii=False).encode())
+    room = _OPTIONS_BYTES + (length if length > _OPTIONS_BYTES / 2 else 0)  # a shapefile is then refused
 
     def packed() -> str:
         return json.dumps(options, separators=(",", ":"), ensure_ascii=False)
@@ -46,8 +50,8 @@ def _packed(options: dict[str, Any]) -> str:
         for name in {"aux", "strata", "cluster", "size", "by"} & set(options):
             value = options[name]
             options[name] = os.path.basename(value) if isinstance(value, str) else [*map(os.path.basename, value)]
-    while len(packed().encode()) > _OPTIONS_BYTES:
-        del options[max(options, key=lambda name: len(str(options[name])))]
+    while len(packed().encode()) > room:
+        del options[max((name for name in options if name not in kept), key=lambda name: len(str(options[name])))]
     return packed()
 
 

@@ -19,7 +19,8 @@ from geosurvey.model.fingerprint import Listing
 from geosurvey.spatial import distances
 from geosurvey.spatial.ground import Ground
 from geosurvey.support import limits
-from geosurvey.support.errors import InputError, counted
+from geosurvey.support.choices import SHARES
+from geosurvey.support.errors import InputError, counted, loose
 from geosurvey.support.seeds import scramble
 
 if TYPE_CHECKING:
@@ -115,13 +116,22 @@ class Auxiliaries:
         return np.where(np.isnan(values), self.mean, values)
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """Why a raster may hold more than the crop. A grave one stops any work that would take it all for the crop."""
+
+    message: str
+    is_grave: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Frame(ABC):
     """Every field or raster cell of a crop. Make one with `read_frame`.
 
     Public: ``len(frame)``, `name`, `area`, `area_unit`, `crs`, `distance_factor`, `fingerprint`, `table`, `warnings`.
     A list without coordinates has no map, and all its units are at the origin. A survey without a frame gets one of
-    its own plots, which is not complete.
+    its own plots, which is not complete. ``reading`` holds the ``where``, ``area`` and ``area_unit`` that it was read
+    with, and ``read_again`` reads its file with others.
     """
 
     name: str
@@ -136,6 +146,9 @@ class Frame(ABC):
     warnings: tuple[str, ...]
     has_map: bool = field(default=True, kw_only=True)
     is_complete: bool = field(default=True, kw_only=True)
+    reading: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    read_again: "Callable[..., Frame] | None" = field(default=None, kw_only=True)
+    doubt: Doubt | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return self.size
@@ -195,6 +208,20 @@ class Frame(ABC):
     def placed(self, keys: np.ndarray) -> np.ndarray:
         """Which of these units have a position. Without a map, a survey's own plots still may."""
         return np.isfinite(self.centres(keys)).all(axis=1)
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        """What says which part of the file is the crop. Samples and results record it."""
+        shares = ("area", "area_unit") if self.reading.get("area_unit") in SHARES else ()
+        return {name: self.reading[name] for name in ("where", *shares) if name in self.reading}
+
+    def require_crop(self, *uses: Source | Sequence[Source] | None) -> list[str]:
+        """Refuses a mask or class map used whole. It only warns a caller who ``uses`` its band, as strata or values."""
+        if self.doubt is None:
+            return []
+        if self.doubt.is_grave and "value" not in [loose(name) for use in uses for name in as_list(use)]:
+            raise InputError(self.doubt.message)
+        return [self.doubt.message]
 
     def require_map(self, method: str, instead: str) -> None:
         if self.has_map:

@@ -52,6 +52,7 @@ def plan(
     The plan then finds the cheapest number of ``cuts`` in each, if reaching a unit costs as much as ``unit_cost`` cuts.
     """
     seed, names, workers = pick_seed(seed), as_list(aux), Workers(jobs, scheduler)
+    frame = survey.frame if survey and survey.frame.selection else frame
     if not 0 < target_rse < 100:
         raise InputError(f"--target-rse is a percentage such as 5, not {target_rse}.")
     if not 0 <= missing < 1:
@@ -65,6 +66,7 @@ def plan(
         )
     warnings = [
         *(survey or frame).warnings,
+        *frame.require_crop(value, by, aux),
         *frame.auxiliaries(aux).warnings,
         *(frame.labels(by).warnings if by else ()),
     ]

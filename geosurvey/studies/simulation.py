@@ -79,7 +79,7 @@ def simulate(
     if one_of(nonresponse, NONRESPONSE, "--nonresponse") == "auxiliary" and not names:
         raise InputError("--nonresponse auxiliary needs the auxiliary that it depends on. Name it with --aux.")
     limits.within(frame.size, _LARGEST_POPULATION, "Units to simulate on", "Clip or coarsen the population.")
-    truth = frame.numbers(value).at(frame.units.keys)
+    doubts, truth = frame.require_crop(value, strata, by), frame.numbers(value).at(frame.units.keys)
     if (unknown := np.isnan(truth)).any():
         ids = listing(frame.ids(frame.units.keys[unknown]))
         raise InputError(
@@ -128,7 +128,8 @@ def simulate(
     ]
     study = compare(population, scenarios, whole_number(surveys, "--surveys", 2), seed, Workers(jobs, scheduler))
     files = (*frame.files, *frame.numbers(value).files, *frame.auxiliaries(aux).files)
-    return replace(study, warnings=(*frame.warnings, *frame.auxiliaries(aux).warnings, *study.warnings), files=files)
+    warnings = (*frame.warnings, *doubts, *frame.auxiliaries(aux).warnings, *study.warnings)
+    return replace(study, warnings=warnings, files=files)
 
 
 def compare(

@@ -12,4 +12,5 @@ NONRESPONSE = ("random", "auxiliary", "clustered")
 HECTARES_PER_ACRE = 0.40468564224
 TONNES_PER_HECTARE = {"kg/ha": 1e-3, "t/ha": 1.0, "q/ha": 0.1, "kg/acre": 1e-3 / HECTARES_PER_ACRE}
 HECTARES = {"ha": 1.0, "acre": HECTARES_PER_ACRE, "m2": 1e-4, "km2": 100.0}
+SHARES = {"fraction": 1.0, "percent": 100.0}  # the whole of a unit, where --area is the crop's share of it
 KILOGRAMS = {"kg": 1.0, "g": 1e-3}

@@ -82,8 +82,8 @@ def _of_call(signature: inspect.Signature, arguments: Mapping[str, Any], flags: 
         if value is None and name != "neighbours":
             continue
         flag = flags.get(name, name.replace("_", "-"))
-        if name in ("area", "where") and arguments.get("frame") is not None:
-            flag = f"survey-{name}"
+        if name == "area" and arguments.get("frame") is not None:
+            flag = "survey-area"
         try:
             found = dict(_inherited(value) or {flag: _as_flag(name, value)})
         except TypeError:

@@ -9,7 +9,17 @@ frame = section(
     "Reading the frame",
     click.option("--id", "id_column", metavar="COLUMN", help="The frame's unique ids.  [default: unit_id]"),
     click.option("--area", metavar="COLUMN|equal", help="Crop area on record.  [default: the area on the ground]"),
-    click.option("--area-unit", type=click.Choice(list(choices.HECTARES)), help="The unit of the --area column."),
+    click.option(
+        "--area-unit",
+        type=click.Choice([*choices.HECTARES, *choices.SHARES]),
+        help="The unit of the --area column or band. The last two are the crop's share of each unit.",
+    ),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=A,B",
+        help="Keep these rows or cells, such as crop=wheat, or a raster's value=24. May be repeated.",
+    ),
     click.option("--layer", metavar="NAME", help="The frame's layer, sheet or band, where it has several."),
     click.option("--crs", metavar="CODE", help="The frame's CRS if the file lacks it, such as EPSG:4326; or planar."),
     click.option(
@@ -22,4 +32,4 @@ frame = section(
     ),
 )
 
-FRAME_OPTIONS = ("id_column", "area", "area_unit", "layer", "crs", "encoding", "decimal")
+FRAME_OPTIONS = ("id_column", "area", "area_unit", "layer", "crs", "encoding", "decimal", "where")

@@ -16,24 +16,37 @@ if TYPE_CHECKING:
 
 
 def read_inputs(
-    frame_path: str, survey_path: str | None, options: Options, **about_survey: Any
+    frame_path: str, survey_path: str | None, options: Options, drawn: str | None = None, **about_survey: Any
 ) -> tuple["Frame", "Survey | None"]:
-    """Takes their options out of ``options``."""
+    """Takes their options out of ``options``. ``drawn`` is a saved sample that will be read against the frame."""
     asked = take(options, FRAME_OPTIONS)
     decimal, encoding = asked.pop("decimal"), asked.pop("encoding")
     reading = given(take(options, [name for name in SURVEY_OPTIONS if name in options]))
     if survey_path is None:
         if stray := [name for name, value in reading.items() if value is not False]:
             raise InputError(f"--{stray[0].replace('_', '-')} describes a survey. Name that with --survey.")
-        return gs.read_frame(frame_path, encoding=encoding, decimal=decimal, **asked), None
+        return read_frame_for(frame_path, [drawn], asked, encoding, decimal), None
+    frame = read_frame_for(frame_path, [reading.get("sample"), survey_path], asked, encoding, decimal)
+    survey = gs.read_survey(survey_path, frame, encoding=encoding, decimal=decimal, **reading, **about_survey)
+    return survey.frame if survey.frame.is_complete else frame, survey
+
+
+def read_frame_for(
+    path: str, samples: list[str | None], asked: Options, encoding: str | None, decimal: str | None
+) -> "Frame":
+    """A file that is no frame until --where narrows it gets that from the ``samples``, which record it."""
+    from geosurvey.reading.surveys.drawn_frame import selection_in, with_recorded
+
     try:
-        found = gs.read_frame(frame_path, encoding=encoding, **asked)
+        return gs.read_frame(path, encoding=encoding, decimal=None if any(samples) else decimal, **asked)
     except InputError as error:
         # The flag is for the survey first: the frame often comes from another program, with another mark.
-        if decimal is None or "--decimal" not in str(error):
+        if any(samples) and decimal is not None and "--decimal" in str(error):
+            return gs.read_frame(path, encoding=encoding, decimal=decimal, **asked)
+        recorded = next(filter(None, (selection_in(sample, encoding) for sample in samples if sample)), {})
+        if (completed := with_recorded(given(asked), recorded)) == given(asked):
             raise
-        found = gs.read_frame(frame_path, encoding=encoding, decimal=decimal, **asked)
-    return found, gs.read_survey(survey_path, found, encoding=encoding, decimal=decimal, **reading, **about_survey)
+    return read_frame_for(path, samples, completed, encoding, decimal)
 
 
 def frame_and_survey(paths: tuple[str, ...]) -> tuple[str | None, str]:
@@ -55,4 +68,5 @@ def read_harvest(paths: tuple[str, ...], options: Options) -> "Survey":
     asked = given(take(options, (*FRAME_OPTIONS, *SURVEY_OPTIONS)))
     for of_frame, of_survey in (("id_column", "survey_id"), ("layer", "sheet")):
         asked.setdefault(of_survey, asked.pop(of_frame, None))
+    asked["survey_where"] = [*asked.pop("where", ()), *asked.get("survey_where", ())]
     return gs.read_survey(survey_path, None, **({"area": own_area} | asked), **about)

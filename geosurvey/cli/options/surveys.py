@@ -12,6 +12,12 @@ _sheet = section(
     click.option("--survey-id", metavar="COLUMN", help="The survey's id column, if not unit_id or the frame's."),
     click.option("--sheet", metavar="NAME", help="The survey's sheet or layer, where it has several."),
     click.option(
+        "--survey-where",
+        multiple=True,
+        metavar="COLUMN=A,B",
+        help="Keep these rows, such as season=2026. May be repeated.",
+    ),
+    click.option(
         "--missing-value",
         multiple=True,
         metavar="CODE",
@@ -123,5 +129,5 @@ harvest = together(
 SURVEY_OPTIONS = (
     *("sample", "survey_id", "sheet", "units", "missing_value", "average_cuts", "lon", "lat", "geopoint", "tolerance"),
     *("unmatched", "weight", "weight_unit", "plot_size", "moisture", "standard_moisture", "driage"),
-    *("measured", "pickings", "not_crop", "crop_share"),
+    *("measured", "pickings", "not_crop", "crop_share", "survey_where"),
 )

@@ -1,6 +1,8 @@
 """`read_frame`: any supported file or table to a Frame."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,15 @@ import pandas as pd
 
 from geosurvey.model.fingerprint import Listing
 from geosurvey.model.frame import Frame, Source, Units
+from geosurvey.reading.conditions import COMPARISONS, Condition, Where, all_met, as_flags, kept_rows, named, parse
 from geosurvey.reading.frames.places import find_places
+from geosurvey.reading.frames.shares import share_warnings
 from geosurvey.reading.frames.table_frame import TableFrame
-from geosurvey.reading.inputs import RASTERS
+from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.sheets.long_columns import text_order
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
-from geosurvey.reading.tables import LATITUDES, LONGITUDES, read_table
-from geosurvey.support.choices import HECTARES
+from geosurvey.reading.tables import LATITUDES, LONGITUDES, SourceTable, read_table
+from geosurvey.support.choices import HECTARES, SHARES
 from geosurvey.support.errors import InputError, counted, listing, one_of
 from geosurvey.support.provenance import recorded
 
@@ -31,6 +35,7 @@ def read_frame(
     crs: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    where: Where = None,
 ) -> Frame:
     """Read every unit that could be sampled.
 
@@ -45,37 +50,91 @@ def read_frame(
         A column of crop area, or ``"equal"``. By default polygons and cells get their ground area in hectares, and
         points count equally.
     area_unit
-        The unit of that column: ``ha``, ``acre``, ``m2`` or ``km2``. Production in tonnes needs it.
+        The unit of that column: ``ha``, ``acre``, ``m2`` or ``km2``. Production in tonnes needs it. With
+        ``fraction`` or ``percent``, the column or band is the crop's share of each unit's ground area.
     layer
         The layer, worksheet or band, where the file has several; ``"all"`` for every layer together.
     crs
         The CRS of a file that lacks or misstates one; ``"planar"`` for metres on a local plane.
     encoding, decimal
         The code page of files that do not declare their own, and a table's decimal mark where it is ambiguous.
+    where
+        The rows or cells to keep: ``"crop=wheat,barley"``, a list of such, or ``{"crop": ["wheat", "barley"]}``. A
+        raster's own band is ``value``. A sample records this, and `read_survey` applies it.
     """
     if area_unit is not None:
-        one_of(area_unit, HECTARES, "--area-unit")
+        one_of(area_unit, [*HECTARES, *SHARES], "--area-unit")
         if area in (None, "equal"):
             raise InputError("--area-unit is the unit of an --area column. Name the column, or leave both out.")
+    conditions = parse(where)
+    frame: Frame
     if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in RASTERS:
         from geosurvey.reading.frames.raster_frame import read_raster
 
-        return read_raster(Path(source), layer, crs, area, area_unit, encoding)
+        frame = read_raster(Path(source), layer, crs, area, area_unit, encoding, conditions)
+    else:
+        wanted = [name for name in (id_column or "unit_id", area, "x", "y", *LONGITUDES, *LATITUDES) if name]
+        options = SheetOptions(
+            None if layer is None else str(layer), encoding, decimal, choosing="Pick one with --layer"
+        )
+        table = read_table(source, "the frame table", [*wanted, *(each.column for each in conditions)], options)
+        frame = _selected(table, conditions, partial(_table_frame, table, id_column, area, area_unit, crs))
+    reading = {"where": list(map(str, conditions)), "area": area, "area_unit": area_unit}
+    unchanged = {"id_column": id_column, "layer": layer, "crs": crs, "encoding": encoding, "decimal": decimal}
+    return replace(
+        frame,
+        reading={name: value for name, value in reading.items() if value},
+        read_again=partial(read_frame, source, **unchanged),
+    )
 
-    wanted = [name for name in (id_column or "unit_id", area, "x", "y", *LONGITUDES, *LATITUDES) if name]
-    options = SheetOptions(None if layer is None else str(layer), encoding, decimal, choosing="Pick one with --layer")
-    table = read_table(source, "the frame table", wanted, options)
+
+def _selected(table: SourceTable, conditions: list[Condition], build: Callable[[np.ndarray], TableFrame]) -> TableFrame:
+    """Columns choose among the rows before these are checked. Polygons can choose only among units with a place."""
     sheet = table.sheet
     if not len(sheet):
         raise InputError(f"{sheet.name} has no units. Check the file, and the layer chosen with --layer.")
-    id_column, ids, texts = _ids(sheet, id_column)
+    laid_over = [each for each in conditions if not sheet.has(each.column) and as_file(each.column, VECTORS + RASTERS)]
+    frame = build(kept_rows(sheet, [each for each in conditions if each not in laid_over]))
+    if not laid_over:
+        return frame
+
+    def meeting(condition: Condition) -> np.ndarray:
+        keys = np.arange(frame.size)
+        if condition.sign in COMPARISONS:
+            return COMPARISONS[condition.sign](frame.numbers(condition.column).at(keys), condition.limit("--where"))
+        labels = frame.labels(condition.column)
+        found, warnings = named(condition, labels.names, "--where", "the frame")
+        sheet.warnings.extend(warnings)
+        return np.isin(labels.names_at(keys), list(found)) == (condition.sign == "=")
+
+    inside = frame.sheet.cells.index[all_met(laid_over, meeting)]
+    if not len(inside):
+        raise InputError(" ".join([f"No unit of {sheet.name} is left by {as_flags(laid_over)}.", *sheet.warnings[-1:]]))
+    files = [file[0] for each in laid_over if (file := as_file(each.column, VECTORS + RASTERS))]
+    return replace(build(sheet.cells.index.isin(inside)), files=(*table.files, *files))
+
+
+def _table_frame(
+    table: SourceTable, id_column: str | None, area: str | None, area_unit: str | None, crs: Any, rows: np.ndarray
+) -> TableFrame:
+    table = table if rows.all() else table.only(rows)
+    sheet = replace(table.sheet, warnings=list(table.sheet.warnings))
+    table = replace(table, sheet=sheet)
+    id_column, ids, texts = _ids(sheet, id_column, np.flatnonzero(rows) + 1)
     keep = _in_order(sheet, id_column, texts)
     points, polygons, ground = find_places(table, crs, area)
     hectares = None
     if polygons is not None:
         points, square_metres = ground.measure(polygons)
         hectares = square_metres / 1e4
-    if area not in (None, "equal"):
+    if area_unit in SHARES:
+        if hectares is None:
+            raise InputError(f"--area-unit {area_unit} is a share of each outline, and {sheet.name} has no outlines.")
+        shares = _recorded_areas(sheet, str(area)) / SHARES[area_unit]
+        warnings = share_warnings(float(shares.max()), f"{sheet.name}, column {area!r}", area_unit)
+        sheet.warnings.extend(warnings)
+        areas, unit = hectares * shares, "ha"
+    elif area not in (None, "equal"):
         areas, unit = _recorded_areas(sheet, str(area)), area_unit or str(area)
     else:
         areas, unit = (np.ones(len(sheet)), "units") if area or hectares is None else (hectares, "ha")
@@ -107,13 +166,12 @@ def read_frame(
     )
 
 
-def _ids(sheet: Sheet, column: str | None) -> tuple[str, np.ndarray, np.ndarray]:
-    """The id column's name, the ids as outputs show them, and the ids as text."""
+def _ids(sheet: Sheet, column: str | None, numbers: np.ndarray) -> tuple[str, np.ndarray, np.ndarray]:
+    """The id column's name, the ids as outputs show them, and the ids as text. ``numbers`` are the rows' own."""
     if column is None and not sheet.has("unit_id"):
         sheet.warnings.append(
             f"{sheet.name} has no unit_id column, so units are numbered by row from 1. To use your own ids, pass --id."
         )
-        numbers = np.arange(1, len(sheet) + 1)
         return "unit_id", numbers, numbers.astype(str).astype(object)
     column = column or "unit_id"
     texts, raw = sheet.text(column), sheet.column(column)

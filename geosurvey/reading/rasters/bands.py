@@ -52,14 +52,15 @@ class Band:
 
         return Layer(self.grid, fetch)
 
-    def frame_warnings(self) -> list[str]:
+    def frame_warnings(self, of_classes: bool = True) -> list[str]:
+        """``of_classes`` asks about the codes that could be a class, too."""
         codes = np.array(sorted(self.codes_met))
         left_out, kept = (listing(map(no_data.written, codes[_is_no_class(codes) == side])) for side in (True, False))
         where = f"{self.path.name}, band {self.number}"
         warnings = []
         if left_out:
             warnings.append(f"{where}: cells of {left_out}, an undeclared code for no data, are not part of the frame.")
-        if kept:
+        if kept and of_classes:
             warnings.append(
                 f"{where}: {kept} looks like a code for no data, but its cells count as crop. If it is one, set it as "
                 "the raster's nodata value."

@@ -4,6 +4,7 @@ import pandas as pd
 
 from geosurvey.model.fingerprint import frame_change
 from geosurvey.model.sample import Sample
+from geosurvey.reading.surveys.drawn_frame import described
 
 _ALL_DIGITS = 4e-9
 
@@ -15,6 +16,13 @@ def frame_warnings(sample: Sample) -> list[str]:
     change = frame_change(str(sample.frame_hash), frame.fingerprint, frame.listing, _implied_area(sample))
     if change is None:
         return []
+    drawn_with = {name: said for name, said in sample.options.items() if name in ("where", "area", "area_unit")}
+    if drawn_with != frame.selection:
+        return [
+            f"The frame has changed since the sample was drawn: {change.what}. It was drawn with "
+            f"{described(drawn_with)} and is now read with {described(frame.selection)}. The weights belong to the old "
+            "frame; for figures on a part of it, use --by."
+        ]
     if change.certain:
         return [
             f"The frame has changed since the sample was drawn: {change.what}. The weights belong to the old frame; "

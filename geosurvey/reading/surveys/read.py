@@ -10,9 +10,11 @@ import pandas as pd
 from geosurvey.model.frame import Frame, Source, as_list
 from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
+from geosurvey.reading.conditions import Where, only_where, parse
 from geosurvey.reading.sheets.sheet import SheetOptions
-from geosurvey.reading.surveys import measurements, rejections, samples
+from geosurvey.reading.surveys import left_out, measurements, rejections, samples
 from geosurvey.reading.surveys.cut_columns import CutColumns
+from geosurvey.reading.surveys.drawn_frame import as_drawn
 from geosurvey.reading.surveys.gathering import CutRules, Rows
 from geosurvey.reading.surveys.locating import locate
 from geosurvey.reading.surveys.not_crop import NotCrop, check_any_crop, share_warnings
@@ -61,6 +63,7 @@ def read_survey(
     crs: Any = None,
     not_crop: Any = (),
     crop_share: str | None = None,
+    survey_where: Where = None,
 ) -> Survey:
     """Read the harvest. An empty value is a missing plot; zero is a failed crop. Rows of one unit are its cuts.
 
@@ -98,6 +101,8 @@ def read_survey(
     not_crop, crop_share
         One code or several for a unit that does not grow the crop, in the harvest column or as ``"COLUMN=CODE"``; and
         the column with the share of each unit that does. The crop's area is then estimated.
+    survey_where
+        The rows to keep, such as ``"season=2026"``, written like the ``where`` of `read_frame`.
     """
     drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
     if not tolerance >= 0:
@@ -114,6 +119,9 @@ def read_survey(
         table = samples.read_rows(source, frame, "the survey table", wanted, reading)
     if not len(table.sheet):
         raise InputError(f"{table.sheet.name} has no rows. Check that the right file was saved.")
+    whole, conditions = table, parse(survey_where, "--survey-where")
+    table = only_where(table, conditions, "--survey-where")
+    frame = None if frame is None else as_drawn(frame, table.sheet)
     weighing = measurements.Cut(None, weight_unit, plot_size, None, standard_moisture, driage)
     marks = NotCrop(_each(not_crop), crop_share, [*_each(value), *_each(weight)])
     columns = CutColumns.settle(
@@ -122,6 +130,13 @@ def read_survey(
     rules = CutRules(columns, pickings, measured, average_cuts)
 
     drawn = None if frame is None else _load(sample, frame, design, strata)
+    frame = frame if drawn is None else drawn.frame
+    if len(table.sheet) < len(whole.sheet) and sampling_weight:
+        stages = (strata and str(strata), clusters[0] if clusters else None)
+        table.sheet.warnings.extend(left_out.about_clusters(whole.sheet, table.sheet, conditions, *stages))
+    elif len(table.sheet) < len(whole.sheet) and frame is not None:
+        matching = (survey_id, position, tolerance)
+        table.sheet.warnings.extend(left_out.about_units(whole, table, frame, conditions, matching))
     if frame is not None and drawn is None and not sampling_weight:
         table = rejections.with_lost_plots(table, frame, survey_id, position, tolerance, columns.names)
     if sampling_weight and table.rejected is not None:
@@ -156,6 +171,7 @@ def read_survey(
         )
     options = {"survey": table.sheet.name, **columns.options, "missing_value": [str(code) for code in codes]}
     options |= {"decimal": decimal} | survey.options | marks.options
+    options |= survey.frame.selection | {"survey_where": list(map(str, conditions))}
     options |= {name: said for name, said in (("measured", measured), ("pickings", pickings)) if said}
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = [*(frame.warnings if frame else ()), *table.sheet.warnings, *survey.sample.warnings, *survey.warnings]

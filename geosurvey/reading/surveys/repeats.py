@@ -1,7 +1,8 @@
 """Rows of one unit are taken for cuts. These are the signs that they are something else."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,16 +24,22 @@ _ROWS_EXAMINED, _MOST_LABELS = 4000, 12
 _PATTERN_P, _PATTERN_SHARE = 1e-4, 0.25
 
 
+def kind_of(column: str) -> str | None:
+    """Whether a column is named like one of pickings, seasons or crops."""
+    name = loose(re.split(r"[/:]", column)[-1])
+    return next((kind for kind, names in ({"pickings": _PICKING} | _KINDS).items() if names.fullmatch(name)), None)
+
+
+def _one_at_a_time(column: str, labels: Iterable[Any]) -> str:
+    example = next(filter(None, map(cells.text, labels)), "")
+    return f"as with --survey-where {typed(f'{column}={example}')}"
+
+
 def check_kinds(sheet: Sheet, plot: np.ndarray, confirmed: bool, used: Sequence[str]) -> None:
     """Refuses to average a unit's pickings, seasons or crops, unless ``confirmed``; and warns of pooling them."""
     ignored = set(map(loose, used))
     for column in sheet.cells.columns.drop_duplicates(keep=False):
-        name = loose(re.split(r"[/:]", str(column))[-1])
-        kind = (
-            "pickings"
-            if _PICKING.fullmatch(name)
-            else next((kind for kind in _KINDS if _KINDS[kind].fullmatch(name)), None)
-        )
+        kind = kind_of(str(column))
         if kind is None or loose(column) in ignored:
             continue
         texts = pd.Series(sheet.text(str(column))).str.casefold().to_numpy()
@@ -41,7 +48,7 @@ def check_kinds(sheet: Sheet, plot: np.ndarray, confirmed: bool, used: Sequence[
         fix = (
             f"add them up with --pickings {typed(str(column))}"
             if kind == "pickings"
-            else f"estimate one of the {kind} at a time"
+            else f"estimate one of the {kind} at a time, {_one_at_a_time(str(column), sheet.text(str(column)))}"
         )
         if mixed.any() and not confirmed:
             sheet.refuse(
@@ -91,7 +98,8 @@ def check_pattern(sheet: Sheet, plot: np.ndarray, values: np.ndarray, used: Sequ
             sheet.warnings.append(
                 f"{sheet.name}: within units, yield goes with {column!r} ({listing(map(cells.text, names), 5)}), which "
                 "random cuts would not. The rows were averaged. If they are pickings, add them up with --pickings "
-                f"{typed(str(column))}; if seasons or crops, estimate one at a time."
+                f"{typed(str(column))}; if seasons or crops, estimate one at a time, "
+                f"{_one_at_a_time(str(column), names)}."
             )
 
 

@@ -14,6 +14,7 @@ from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
 from geosurvey.reading.surveys import gps
 from geosurvey.reading.surveys.design_columns import sample_from
+from geosurvey.reading.surveys.drawn_frame import as_drawn
 from geosurvey.reading.tables import SourceTable, read_table
 from geosurvey.support.errors import InputError, counted, listing
 from geosurvey.support.groups import members
@@ -29,6 +30,7 @@ def read_sample(
     ``design``, and the frame's ``strata``, stand in for columns that such a sample lacks.
     """
     table = read_rows(source, frame, "the sample table", ["design", "incl_prob"], SheetOptions())
+    frame = as_drawn(frame, table.sheet)
     table, spots = _one_row_per_unit(table, frame)
     sample = sample_from(table.sheet, _unique_keys(table.sheet, frame), frame, design, table.files, strata)
     return replace(sample, spots=spots)
@@ -51,7 +53,7 @@ def _one_row_per_unit(table: SourceTable, frame: Frame) -> tuple[SourceTable, np
 def read_ranks(source: Source | pd.DataFrame, frame: Frame) -> Sample:
     """Turn sets that field staff ranked by eye (``eye_rank``, 1 for the lowest yield) into the units to cut."""
     table = read_rows(source, frame, "the table of ranks", [EYE_RANK, "cycle", "set"], SheetOptions())
-    sheet = table.sheet
+    sheet, frame = table.sheet, as_drawn(frame, table.sheet)
     sets = sample_from(sheet, _unique_keys(sheet, frame), frame, None, table.files)
     if sets.design != UNRANKED:
         raise InputError(f"{sheet.name} is a finished {sets.design} sample, not sets to rank. Draw sets with --by-eye.")
@@ -98,9 +100,15 @@ def keys_by_id(sheet: Sheet, frame: Frame, column: str) -> np.ndarray:
         raise InputError(
             f"{sheet.name}, {sheet.rows(unknown)}: {counted(int(unknown.sum()), 'unit')} not in the frame {frame.name} "
             f"({listing(ids[unknown], 5)}; its ids look like {listing(frame.ids(frame.preview.keys[:2]))}). "
-            "Correct the ids, or check the frame and its --id."
+            f"Correct the ids, or check the frame and its --id.{_beyond_selection(frame)}"
         )
     return keys
+
+
+def _beyond_selection(frame: Frame) -> str:
+    if "where" not in frame.selection:
+        return ""
+    return f" It holds only {listing(frame.selection['where'])}; --survey-where narrows a survey in the same way."
 
 
 def _unique_keys(sheet: Sheet, frame: Frame) -> np.ndarray:
