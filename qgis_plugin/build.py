@@ -21,6 +21,9 @@ EXAMPLE = {
     "blocks.gpkg": "blocks.gpkg",
     "ndvi.tif": "ndvi.tif",
     "harvest.csv": "survey_balanced.csv",
+    "villages.csv": "villages.csv",
+    "village_cuts.csv": "village_cuts.csv",
+    "weighted_survey.csv": "weighted_survey.csv",
 }
 
 

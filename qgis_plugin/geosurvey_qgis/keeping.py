@@ -64,6 +64,8 @@ def holds_field_work(file: Path, replaced: Iterable[str]) -> bool:
     for name, address in table_addresses(file).items():
         if file.suffix.lower() == ".gpkg" and name.lower() not in replaced:
             continue
+        if file.suffix.lower() == ".xlsx" and name == "settings":
+            continue  # a result's record of its run, which names the yield column
         columns = _headings(QgsVectorLayer(address, name, "ogr"))
         is_sample = "incl_prob" in columns and "imputed" not in columns
         if is_sample or any(word in column for word in _FROM_THE_FIELD for column in columns):

@@ -90,7 +90,7 @@ def test_inspect_and_impute(in_qgis, cli, folder):
 def test_plan_and_simulate(in_qgis, cli, folder):
     goal = {"FRAME": "fields.gpkg", "VALUE": "last_yield", "TARGET_RSE": 8, "DESIGN": [1], "MISSING": 0.1}
     study = {"N": "20; 30", "DESIGN": [0, 1], "ESTIMATOR": [2], "SIDE": 12, "MEAN": -5.5}
-    small = {"SURVEYS": 30, "SEED": 2, "JOBS": 1}
+    small = {"SURVEYS": 60, "SEED": 2, "JOBS": 1}
     (planned, _), panel, rows = in_qgis(
         "tables", ("plan", goal | small | {"OUTPUT": "plan.csv"}), ("simulate", study | small | {"OUTPUT": "study.csv"})
     )
@@ -98,7 +98,7 @@ def test_plan_and_simulate(in_qgis, cli, folder):
     assert rows == {"Tables (study)": 4, "Plan (plan)": 1}
     assert planned["progress"] == sorted(planned["progress"])
     assert any(15 < percent < 99 for percent in planned["progress"])
-    flags = "--design srswor --surveys 30 --seed 2 --jobs 1"
+    flags = "--design srswor --surveys 60 --seed 2 --jobs 1"
     cli(f"plan fields.gpkg --value last_yield --target-rse 8 --missing 0.1 {flags} -o cli_plan.csv")
     cli(f"simulate -n 20 -n 30 --design balanced --estimator mean --side 12 --mean -5.5 {flags} -o cli_study.csv")
     for name in ("plan.csv", "study.csv"):

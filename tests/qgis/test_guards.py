@@ -34,7 +34,7 @@ def test_messages_are_plain_and_name_the_dialogs_labels(in_qgis):
         ("sample", frame | {"STRATA_FIELD": "block"}),
     )
     starts = [
-        "“Unit of the crop area” is the unit of an “Crop area column”",
+        "“Unit of the crop area” is the unit of a “Crop area column”",
         "fields.gpkg has no column '--seed'.",
         "Fill in either “Frame” or “Raster frame”, not both.",
         "Choose a “Frame” or a “Raster frame”",

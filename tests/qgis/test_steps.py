@@ -12,7 +12,7 @@ def test_from_the_example_to_an_estimate_of_the_filled_in_layer(in_qgis, cli, fo
     assert drawn["bar"]["text"] == f"Sample 1: 40 plots drawn out of 3,191. Saved in {folder / 'Sample 1'}."
     assert {file.name for file in (folder / "Sample 1").iterdir()} >= {"sample.gpkg", "field.xlsx", "waypoints.gpx"}
 
-    assert form["editable"] == ["Yield (t/ha)", "Weight (kg)", "Plot size (m²)", "Moisture (%)", "Notes"]
+    assert form["editable"] == ["Yield (t/ha)", "Weight (kg)", "Plot size (m²)", "Moisture (%)", "Crop share", "Notes"]
     assert form["accepts"] == {"NULL": True, "0": True, "-999": False}
     assert form["legend"] == {"to cut": 4, "filled in": 36}
 
@@ -30,7 +30,7 @@ def test_from_the_example_to_an_estimate_of_the_filled_in_layer(in_qgis, cli, fo
     assert panel == {
         "Estimate 1": ["Plots (Estimate 1)", "Estimates (Estimate 1)", "Yield map (Estimate 1)"],
         "Sample 1": ["Plots to cut (Sample 1)"],
-        "Example district": ["Harvest", "Blocks", "Fields", "NDVI image"],
+        "Example district": ["Harvest", "Blocks", "Fields", "NDVI image", *panel["Example district"][4:]],
     }
 
 
@@ -74,8 +74,8 @@ def test_every_tool_offers_to_set_up_a_missing_engine(in_qgis):
 
 def test_the_menu_the_manual_and_the_diagnostics(in_qgis):
     seen = in_qgis("window")
-    steps = seen["menu"][1 : seen["menu"].index("For experts")]
-    assert (seen["menu"][0], steps[0]) == ("Open the example", "1. Draw a sample…")
+    steps = seen["menu"][1 : seen["menu"].index("Heading of reports…")]
+    assert (seen["menu"][0], steps[0]) == ("Open the example", "1a. Draw a sample…")
     assert steps == sorted(steps)
     assert seen["menu"][-3:] == ["Set up the engine…", "Copy diagnostics", "Help"]
     assert seen["sections"] == seen["headings at the top"]

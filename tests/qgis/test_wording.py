@@ -43,7 +43,7 @@ def plain(engine):
         (
             "Name it with `--crop-share`.",
             "Name it with “Crop share”. "
-            "No dialog has a box for “Crop share”: see “Options without a box” in GeoSurvey > Help.",
+            "“Crop share” can be set in a “Settings file”: see “Options without a box” in GeoSurvey > Help.",
         ),
     ],
 )

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .. import keeping, settings
-from ..dialog import sources
+from ..dialog import shared, sources
 from ..dialog.inputs import with_frame_placed
 from ..dialog.job import Job
 from ..dialog.options import Option
@@ -156,6 +156,13 @@ class Command(Algorithm):
         for option in (*self.main, *self.advanced):
             option.apply(job)
 
+    def name_outputs(self, job: Job) -> None:
+        """What a settings file names is not checked here, so the boxes alone say what is written or replaced."""
+        for output in self.wanted(job):
+            output.apply(job)
+        job.cleared += dict.fromkeys(output.flag for output in self.outputs)
+        job.replaces = not job.has_settings or any(map(Path.exists, job.targets.values()))
+
     def prepareAlgorithm(
         self, parameters: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
@@ -163,8 +170,7 @@ class Command(Algorithm):
         self.job, self.problem = Job(self, with_frame_placed(parameters), context), ""
         try:
             self.read_boxes(self.job)
-            for output in self.wanted(self.job):
-                output.apply(self.job)
+            self.name_outputs(self.job)
         except Problem as problem:
             self.problem = str(problem)  # raised here, it would reach a script only as "there were errors"
         return True
@@ -234,6 +240,9 @@ class Expert(Command):
     def groupId(self) -> str:
         return "experts"
 
+    def __init_subclass__(cls) -> None:
+        cls.advanced = (shared.SETTINGS, *cls.advanced)
+
     def add_outputs(self) -> None:
         for output in self.outputs:
             self.addParameter(output.definition(advanced=False))
@@ -245,5 +254,5 @@ class Expert(Command):
 
     def read_boxes(self, job: Job) -> None:
         super().read_boxes(job)
-        if self.needs_frame and "frame_path" not in job.values:
+        if self.needs_frame and "frame_path" not in job.values and not job.has_settings:
             raise Problem("Choose a “Frame” or a “Raster frame”: every field or cell of the crop.")

@@ -47,7 +47,7 @@ class Inspect(Expert):
 
     def wanted(self, job: Job) -> Sequence[Output]:
         own_band_by_default(job)
-        return self.outputs if "--value" in job.values else [_DISTANCES]
+        return self.outputs if "--value" in job.values or job.has_settings else [_DISTANCES]
 
     def answer(self, result: Values) -> str:
         return " ".join(f"{line.rstrip('.')}." for line in self.summary(result))

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from ..dialog.choices import AREA_UNITS
+
 
 def shown(value: Any) -> str:
     if isinstance(value, float):
@@ -44,9 +46,9 @@ def with_interval(figure: Mapping[str, Any], key: str, unit: str | None) -> str:
     return f"{amount} ({100 * figure['confidence']:g}% interval {low} to {high})"
 
 
-def sample_answer(result: Mapping[str, Any]) -> str:
+def sample_answer(result: Mapping[str, Any], units: str = "plots") -> str:
     spare = f", and {result['n_reserves']:,} spare" if result["n_reserves"] else ""
-    return f"{result['n_sampled']:,} plots drawn out of {result['n_population']:,}{spare}."
+    return f"{result['n_sampled']:,} {units} drawn out of {result['n_population']:,}{spare}."
 
 
 def estimate_answer(result: Mapping[str, Any]) -> str:
@@ -54,6 +56,10 @@ def estimate_answer(result: Mapping[str, Any]) -> str:
     if result["production_tonnes"] is not None:
         tonnes = rounded(result["production_tonnes"], result["production_tonnes_std_error"])
         sentences.append(f"Production {tonnes} tonnes.")
+    else:
+        sentences.append("Production in tonnes needs the units of yield and area.")
+    if result["area_std_error"] and result["area_unit"] in AREA_UNITS:
+        sentences.append(f"Crop area {rounded(result['area'], result['area_std_error'])} {result['area_unit']}.")
     if result["n_missing"]:
         sentences.append(f"{result['n_missing']:,} of {result['n_sampled']:,} plots missing.")
     if not result["reliable"]:
@@ -75,7 +81,8 @@ def estimate_summary(result: Mapping[str, Any]) -> Iterator[str]:
         ("total", result["total_unit"]) if result["production_tonnes"] is None else ("production_tonnes", "tonnes")
     )
     yield f"Production: {shown(result[name])} {unit}, standard error {shown(result[f'{name}_std_error'])}"
-    yield f"Survey: {result['n_sampled']} of {result['n_population']} units sampled, {result['n_missing']} missing"
+    out_of = "" if result["design"] == "weighted" else f" of {result['n_population']}"
+    yield f"Survey: {result['n_sampled']}{out_of} units sampled, {result['n_missing']} missing"
     yield "Method: {design} design, {estimator} estimator, {variance_method} variance".format_map(result)
     for domain in result["domains"]:
         yield f"Domain {domain['domain']}: {figure(domain)}"

@@ -10,6 +10,7 @@ DESIGNS = {
     "pps": "Probability proportional to size",
     "two-stage": "Clusters such as villages, then units",
 }
+VILLAGE_DESIGNS = {"srswor": "At random", "pps": "More often if they have more of the crop"}
 ESTIMATORS = {
     "kriging": "Kriging with a design correction",
     "spatial": "Mean of an inverse-distance map",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import qgis.utils
 from qgis.core import (
@@ -18,6 +19,13 @@ from qgis.core import (
 
 RESULT = "geosurvey/result"  # a property of the layers that a run added
 _SCOPE = "geosurvey"
+# Not last_yield or the like: estimating from last season's would give a plausible wrong number.
+YIELDS = ("yield", r"yield[\W_]+(kg|t|q)\D*")
+AREAS = (
+    r"((crop|plot|sown)[\W_]?)?area([\W_]+(ha|acres?))?",
+    r"(?!yield)(?!.*[\W_](kg|t|q|per)[\W_]).+[\W_](ha|acres?)",
+)
+SAMPLING_WEIGHTS = (r"(sampling|sample|survey|design|hh|household|p)[\W_]?(weight|wgt|wt)", r"expansion([\W_]?factor)?")
 
 
 def remember(project: QgsProject, boxes: Mapping[str, str]) -> None:
@@ -30,15 +38,45 @@ def remembered(project: QgsProject, name: str) -> str:
     return str(project.readEntry(_SCOPE, name)[0])
 
 
+def as_before(project: QgsProject, earlier: Mapping[str, Any], layer_box: str, name: str) -> str:
+    """What a box held in the last step, if that had the same layer."""
+    return remembered(project, name) if earlier.get(layer_box) == remembered(project, layer_box) else ""
+
+
 def column(layer: QgsMapLayer | None, *patterns: str) -> str | None:
     """The first column that fits the first pattern that any fits."""
     names = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
     return next((name for pattern in patterns for name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None)
 
 
+def only_column(layer: QgsMapLayer | None, *patterns: str) -> str | None:
+    """None where several fit: with wheat_ha beside rice_ha, the user must say which crop is meant."""
+    names = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+    found = [name for name in names if any(re.fullmatch(pattern, name, re.IGNORECASE) for pattern in patterns)]
+    return found[0] if len(found) == 1 else None
+
+
+def distinct_column(layer: QgsMapLayer | None) -> str | None:
+    """A column that is named like an id, and differs in every row."""
+    for pattern in ("unit.?id", "village.?(id|code)", "village(.?name)?", ".*(id|code)"):
+        name = column(layer, f"(?!fid$){pattern}")
+        if layer and name and len(layer.uniqueValues(layer.fields().indexOf(name))) == layer.featureCount():
+            return name
+    return None
+
+
+def shares_ids(table: QgsVectorLayer, frame: QgsMapLayer | None, id_column: str | None) -> bool:
+    """Whether the table's first row is of one of the frame's units. A raster's cells are numbered."""
+    name = column(table, "unit.?id") or (id_column and column(table, re.escape(id_column)))
+    first = next((str(row[name]) for row in table.getFeatures(QgsFeatureRequest().setLimit(1))), "") if name else ""
+    if not (first and isinstance(frame, QgsVectorLayer) and id_column):
+        return first.isdecimal()
+    test = f"to_string({QgsExpression.quotedColumnRef(id_column)}) = {QgsExpression.quotedString(first)}"
+    return any(True for _ in frame.getFeatures(QgsFeatureRequest().setFilterExpression(test).setLimit(1)))
+
+
 def harvest_column(layer: QgsMapLayer | None) -> str | None:
-    """Not last_yield or the like: estimating from last season's would give a plausible wrong number."""
-    names = list(filter(None, (column(layer, pattern) for pattern in ("yield", r"yield[\W_]+(kg|t|q)\D*", "weight"))))
+    names = list(filter(None, (column(layer, pattern) for pattern in (*YIELDS, "weight"))))
     return next((name for name in names if is_filled(layer, name)), names[0] if names else None)
 
 
@@ -59,21 +97,34 @@ def frame(project: QgsProject, as_before: bool) -> QgsMapLayer | None:
 
     def could_be(layer: QgsMapLayer) -> bool:
         if isinstance(layer, QgsVectorLayer):
-            return layer.isSpatial() and not column(layer, "incl_prob", "imputed")
+            return layer.isSpatial() and not column(layer, "incl_prob", "imputed", *SAMPLING_WEIGHTS)
         return isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
 
     return max(filter(could_be, _own_layers(project, results=False)), key=promise, default=None)
 
 
-def harvest(project: QgsProject, frame_id: str | None) -> QgsVectorLayer | None:
-    """A table with yields in it, and of those the selected one, or else the topmost."""
+def village_list(project: QgsProject) -> QgsVectorLayer | None:
+    """A table with crop areas and no yields, and of those the selected one, or else that of the last step."""
+
+    def promise(layer: QgsVectorLayer) -> tuple[bool, ...]:
+        is_last = layer.id() == remembered(project, "FRAME")
+        return bool(column(layer, *AREAS)), not harvest_column(layer), _is_selected(layer), is_last
+
+    return max(_tables(project, results=False), key=promise, default=None)
+
+
+def harvest(project: QgsProject, fits: Callable[[QgsVectorLayer], bool], but: str = "") -> QgsVectorLayer | None:
+    """A table with yields in it. Of those, one that ``fits`` the tool; then the selected one, or else the topmost."""
 
     def promise(layer: QgsVectorLayer) -> tuple[bool, ...]:
         name = harvest_column(layer)
-        return is_filled(layer, name), bool(name), _is_selected(layer)
+        return is_filled(layer, name), bool(name), fits(layer), _is_selected(layer)
 
-    tables = [layer for layer in _own_layers(project, results=True) if isinstance(layer, QgsVectorLayer)]
-    return max((layer for layer in tables if layer.id() != frame_id), key=promise, default=None)
+    return max((layer for layer in _tables(project, results=True) if layer.id() != but), key=promise, default=None)
+
+
+def _tables(project: QgsProject, results: bool) -> list[QgsVectorLayer]:
+    return [layer for layer in _own_layers(project, results) if isinstance(layer, QgsVectorLayer)]
 
 
 def _own_layers(project: QgsProject, results: bool) -> list[QgsMapLayer]:

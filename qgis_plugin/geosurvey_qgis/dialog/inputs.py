@@ -32,7 +32,7 @@ def with_frame_placed(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def own_band_by_default(job: Job) -> None:
     """A raster frame has no list of columns to choose from."""
-    if job.parameters.get("FRAME_RASTER") and not {"--value", "--survey"} & set(job.values):
+    if job.parameters.get("FRAME_RASTER") and not {"--value", "--survey", "--settings"} & set(job.values):
         job.values["--value"] = ["value"]
 
 
@@ -55,6 +55,7 @@ class Table(Option):
     def address(self, job: Job, layer: sources.Vector) -> str:
         part = None if layer.file and layer.file.suffix.lower() in (".csv", ".tsv") else layer.part
         if layer.file is None or (part and not self.part_flag):
+            job.cleared += filter(None, [self.part_flag])
             return job.copy(layer.source, layer.name)
         job.add(self.part_flag, self.short_label, [part] if part else [])
         return str(layer.file)

@@ -20,6 +20,8 @@ class Job:
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.values: dict[str, list[str]] = {}
+        self.cleared: list[str] = []  # flags whose value in a settings file must not count
+        self.replaces = True
         self.labels: dict[str, str] = {}
         self.inputs: list[Path] = []
         self.targets: dict[str, Path] = {}
@@ -41,6 +43,11 @@ class Job:
             return self.folder.name
         names = [target.stem for target in self.targets.values() if not is_temporary(target)]
         return ": ".join([self.algorithm.makes, *names[:1]])
+
+    @property
+    def has_settings(self) -> bool:
+        """A flag that no box gives may then be set all the same."""
+        return "--settings" in self.values
 
     def read(self, getter: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context)
@@ -74,4 +81,5 @@ class Job:
             for value in values
         ]
         files = [value for name, values in self.values.items() if not name.startswith("-") for value in values]
-        return [self.algorithm.command, "--json", "--overwrite", *options, "--", *files]
+        options += [f"{flag}=" for flag in self.cleared if flag not in self.values and self.has_settings]
+        return [self.algorithm.command, "--json", *["--overwrite"] * self.replaces, *options, "--", *files]

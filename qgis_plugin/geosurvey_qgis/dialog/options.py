@@ -28,6 +28,7 @@ class Option(ABC):
     """``name`` is the parameter's id, and gives the flag unless another is named. A label's remark is in brackets."""
 
     is_alternative = False  # it or its neighbour must be filled in, which QGIS can only call optional
+    follows = ""  # the box whose layer its suggestion is guessed from
 
     def __init__(
         self, name: str, label: str, flag: str = "", *, tip: str = "", many: bool = False, required: bool = False

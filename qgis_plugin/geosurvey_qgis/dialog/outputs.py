@@ -163,6 +163,15 @@ class Layers(Output):
             return [target, *(target.with_name(f"{target.stem}_{name}{target.suffix}") for name in others)]
         raise Problem(f"“{self.short_label}” cannot be saved as {target.name}. End the name with {', '.join(VECTORS)}.")
 
+    def written(self, target: Path) -> dict[str, Path]:
+        """The file of each layer that the run made."""
+        files = dict(zip(self.titles, self.files(target)))
+        return {
+            name: file
+            for name, file in files.items()
+            if file.exists() and (file.suffix.lower() != ".gpkg" or name in geopackage.layers(file))
+        }
+
     def values(self, job: Job) -> list[str]:
         paths = super().values(job)
         # Only a GeoPackage holds styles, so other formats borrow them from a temporary one.
@@ -171,7 +180,7 @@ class Layers(Output):
 
     def results(self, job: Job, folder: Path) -> dict[str, str]:
         target = job.targets[self.name]
-        files = dict(zip(self.titles, self.files(target)))
+        files = self.written(target)
         addresses = {
             name: f"{file}|layername={name}" if file.suffix.lower() == ".gpkg" else str(file)
             for name, file in files.items()
@@ -179,11 +188,9 @@ class Layers(Output):
         styles: dict[str, str] = {}
         for file in {*files.values(), folder / _STYLES}:
             styles |= geopackage.styles(file) if file.suffix.lower() == ".gpkg" and file.exists() else {}
-        loading.load(
-            job, self.name, [(addresses[name], title, styles.get(name)) for name, title in self.titles.items()]
-        )
+        loading.load(job, self.name, [(addresses[name], self.titles[name], styles.get(name)) for name in files])
         # The next step of a model opens a file's first layer, which in a shared GeoPackage is somebody else's.
-        shared = target.suffix.lower() == ".gpkg" and geopackage.layers(target) != set(self.titles)
+        shared = target.suffix.lower() == ".gpkg" and geopackage.layers(target) != set(files)
         vectors = [name for name, file in files.items() if len(files) > 1 and file.suffix.lower() in VECTORS]
         found = {f"{name.upper()}_LAYER": addresses[name] for name in vectors}
         return found | {self.name: next(iter(addresses.values())) if shared else str(target)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
@@ -72,24 +72,61 @@ class CropMap(Raster):
         return files
 
 
-class IdColumn(Column):
+class Suggested(Column):
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.follows = self.layer
+
+
+class IdColumn(Suggested):
     def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
-        is_same = earlier.get(self.layer) == guesses.remembered(project, self.layer)
-        before = guesses.remembered(project, self.name) if is_same else ""
+        before = guesses.as_before(project, earlier, self.layer, self.name)
         return before or guesses.column(project.mapLayer(earlier.get(self.layer, "")), "unit.?id")
 
 
+class Guessed(Suggested):
+    """It opens with the one column whose name fits ``patterns``."""
+
+    def __init__(self, *arguments: Any, patterns: Sequence[str], **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.patterns = patterns
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        before = guesses.as_before(project, earlier, self.layer, self.name)
+        return before or guesses.only_column(project.mapLayer(earlier.get(self.layer, "")), *self.patterns)
+
+
+class AreaUnit(Unit):
+    """It has no default: acres taken for hectares would give a plausible wrong production."""
+
+    def __init__(self, layer: str) -> None:
+        super().__init__("AREA_UNIT", "Unit of that area", choices.AREA_UNITS, tip="Needed for production in tonnes.")
+        self.follows = layer
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        ending = re.search(r"(?:^|[\W_])(ha|acre)s?$", earlier.get("AREA", "").lower())
+        return guesses.as_before(project, earlier, self.follows, self.name) or (ending[1] if ending else None)
+
+
 class Harvest(Table):
-    def __init__(self, name: str = "SURVEY", label: str = "Harvest", flag: str = "survey_path") -> None:
-        tip = "The filled-in sample layer or workbook. An empty yield is a missing plot; 0 is a failed crop."
+    def __init__(self, name: str = "SURVEY", label: str = "Harvest", flag: str = "survey_path", tip: str = "") -> None:
+        tip = tip or "The filled-in sample layer or workbook. An empty yield is a missing plot; 0 is a failed crop."
         super().__init__(name, label, flag, part_flag="--sheet", required=True, tip=tip)
 
     def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
-        layer = guesses.harvest(project, earlier.get("FRAME"))
+        chosen = earlier.get("FRAME") or earlier.get("FRAME_RASTER") or ""
+        frame = project.mapLayer(chosen)
+        id_column = earlier.get("ID") or ID.suggestion(project, earlier)
+
+        def fits(table: QgsVectorLayer) -> bool:
+            has_weights = guesses.column(table, *guesses.SAMPLING_WEIGHTS)
+            return not has_weights and guesses.shares_ids(table, frame, id_column)
+
+        layer = guesses.harvest(project, fits, but=chosen)
         return None if layer is None else layer.id()
 
 
-class YieldColumn(Column):
+class YieldColumn(Suggested):
     """A column named as a weight is not a yield. Told so, the engine finds the columns that make it one."""
 
     def __init__(self, layer: str = "SURVEY") -> None:
@@ -112,6 +149,8 @@ ID = IdColumn("ID", "Id column", "FRAME", tip="Different for every field. Withou
 UNITS = Unit(
     "UNITS", "Yield unit (unless the harvest records it)", choices.YIELD_UNITS, tip="Needed for production in tonnes."
 )
+UNITS_TO_RECORD = Unit("UNITS", "Yields will be written in", choices.YIELD_UNITS, default="t/ha")
+STRATA = Column("STRATA", "Draw separately for (a column, such as block)", "FRAME", tip="Each gets its share.")
 BY = Column("BY", "Report separately for (a column, such as block)", "FRAME")
 BY_POLYGONS = Zones("BY_LAYER", "Or for each polygon of", "--by", tip="Boundaries, such as those of the districts.")
 AUX = Column(
@@ -127,3 +166,10 @@ SAMPLE = Table(
     tip="The layer that Draw a sample made. It records how the plots were chosen.",
 )
 SEED = Whole("SEED", "Seed (the same seed repeats a run)")
+# For each flag that heads a report, its label and an example.
+HEADING = {
+    "title": ("Title", "Yields in the district"),
+    "crop-name": ("Crop", "Wheat"),
+    "season": ("Season", "Rabi 2026-27"),
+    "office": ("Office", "District statistics office"),
+}

@@ -100,6 +100,11 @@ IMPUTING = [NEIGHBOURS, VARIOGRAM, PRIOR_MEAN]
 INTERVAL = Choice("INTERVAL", "Kind of interval", choices.INTERVALS, preset=True)
 
 SEED = Whole("SEED", "Seed (the same seed repeats a run)", tip="If it is not set, one is picked and shown in the log.")
+SETTINGS = File(
+    "SETTINGS",
+    "Settings file (for options without a box)",
+    tip="A .toml file with a line for each option, such as threshold = 2.5. A filled-in box overrides it. See Help.",
+)
 EXACT = Switch("EXACT", "Use no approximation, however large the frame")
 WORKERS = [
     Whole("JOBS", "Processes to use"),

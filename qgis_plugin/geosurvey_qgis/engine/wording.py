@@ -74,6 +74,7 @@ class Wording(NamedTuple):
         for phrase, words in _PHRASES.items():
             message = re.sub(phrase, words, message)
         message = _PARTS.sub(replacement, message).replace("`", "")
+        message = re.sub(r"\b([Aa])n? (?=“(.))", lambda a: f"{a[1]}{'n' * (a[2] in 'AEIO')} ", message)
         return " ".join([message, *(_where(title, boxes) for title, boxes in elsewhere.items())])
 
 
@@ -89,4 +90,4 @@ def _listed(boxes: list[str]) -> str:
 def _where(title: str, boxes: list[str]) -> str:
     if title:
         return f"You will find {_listed(boxes)} under GeoSurvey > For experts > {title}."
-    return f"No dialog has a box for {_listed(boxes)}: see “Options without a box” in GeoSurvey > Help."
+    return f"{_listed(boxes)} can be set in a “Settings file”: see “Options without a box” in GeoSurvey > Help."

@@ -2,14 +2,14 @@ from ..algorithms import lines
 from ..algorithms.base import Values
 from ..algorithms.sample import FIGURES
 from ..algorithms.step import Step
-from ..dialog import choices, plain
+from ..dialog import plain
 from ..dialog.inputs import Zones
-from ..dialog.options import Column, Unit, Whole
+from ..dialog.options import Whole
 from ..dialog.outputs import Document, Layers
 
 
 class DrawSample(Step):
-    title = "1. Draw a sample"
+    title = "1a. Draw a sample"
     section = "Draw a sample"
     keywords = ("plots", "random", "crop cutting", "qfield")
     about = (
@@ -23,10 +23,10 @@ class DrawSample(Step):
         *plain.fields_or_map(as_before=False),
         plain.ID,
         Whole("N", "Number of plots", "-n", default=100, required=True),
-        Column("STRATA", "Draw separately for (a column, such as block)", "FRAME", tip="Each gets its share of plots."),
+        plain.STRATA,
         Zones("STRATA_LAYER", "Or for each polygon of", "--strata", tip="Boundaries, such as those of the districts."),
         plain.AUX,
-        Unit("UNITS", "Yields will be written in", choices.YIELD_UNITS, default="t/ha"),
+        plain.UNITS_TO_RECORD,
     )
     advanced = (Whole("RESERVES", "Spare plots (to cut when one is lost)"), plain.SEED)
     outputs = (

@@ -1,15 +1,12 @@
-from collections.abc import Iterable
-
-from ..algorithms import lines
-from ..algorithms.base import Values
-from ..algorithms.estimate import FIGURES
-from ..algorithms.step import Step
+from ..algorithms.step import EstimateStep
 from ..dialog import plain
 from ..dialog.outputs import Document, Map
 
+_LAYERS = {"units": "Yield map", "estimates": "Estimates", "sample": "Plots", "cuts": "Cuts"}
 
-class EstimateFields(Step):
-    title = "2. Estimate from fields or a crop map"
+
+class EstimateFields(EstimateStep):
+    title = "3a. Estimate from fields or a crop map"
     section = "Estimate from fields or a crop map"
     keywords = ("production", "interval", "district", "yield map")
     about = (
@@ -19,7 +16,6 @@ class EstimateFields(Step):
         "report separately for block, and click Run.",
         "Read any warning before you publish. Areas hatched in red are too uncertain to publish.",
     )
-    command, makes = "estimate", "Estimate"
     main = (
         *plain.fields_or_map(),
         plain.Harvest(),
@@ -31,19 +27,7 @@ class EstimateFields(Step):
     )
     advanced = (plain.ID, plain.SAMPLE)
     outputs = (
-        Map(
-            "OUTPUT",
-            "Yield map",
-            {"units": "Yield map", "estimates": "Estimates", "sample": "Plots"},
-            file="yield.gpkg",
-        ),
+        Map("OUTPUT", "Yield map", _LAYERS, file="yield.gpkg"),
         Document("REPORT", "Report", flag="--report", file="report.html"),
         Document("WORKBOOK", "Table of estimates", file="estimates.xlsx"),
     )
-    figures = FIGURES
-
-    def answer(self, result: Values) -> str:
-        return lines.estimate_answer(result)
-
-    def summary(self, result: Values) -> Iterable[str]:
-        return lines.estimate_summary(result)

@@ -52,11 +52,12 @@ class Bar(QObject):
 
     def opened(self, tool: str, alternatives: list[str]) -> None:
         for dialog in tools.dialogs(tool):
-            tools.pair(dialog, alternatives)
             if tool != tools.SET_UP and location.chosen(settings.home(), settings.existing_engine()) is None:
                 _offer_set_up(dialog.messageBar(), f"{location.NOT_SET_UP} It is needed once, and takes a few minutes.")
             if not dialog.property(_PASSING):
                 dialog.setProperty(_PASSING, True)
+                tools.pair(dialog, alternatives)
+                tools.follow_layers(dialog)
                 dialog.algorithmFinished.connect(partial(self._finished, dialog))
 
     def answered(self, answer: Answer) -> None:

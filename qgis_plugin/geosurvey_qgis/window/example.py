@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import shutil
+from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import Qgis, QgsFillSymbol, QgsLayerTreeGroup, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from .. import keeping
 from ..dialog import guesses
@@ -13,6 +14,11 @@ from ..engine import location
 from . import bar
 
 _GROUP = "Example district"
+_OTHERS = {
+    "villages.csv": "Villages",
+    "village_cuts.csv": "Village cuts",
+    "weighted_survey.csv": "Weighted survey",
+}
 _NEXT = (
     "These are made-up wheat fields. Choose GeoSurvey > Draw a sample; or go straight to the estimate, as Harvest is "
     "a sample that is filled in already, in t/ha."
@@ -44,11 +50,20 @@ def open_example(iface: Any) -> None:
             group.addLayer(project.addMapLayer(layer, False))
         group.findLayer(image).setItemVisibilityChecked(False)
         group.findLayer(image).setExpanded(False)
+        _add_others(project, group.addGroup("For the other tools"), folder)
         if not guesses.remembered(project, "FRAME"):
             guesses.remember(project, {"FRAME": fields.id()})
         iface.setActiveLayer(fields)
         iface.zoomToActiveLayer()
     bar.show(iface.messageBar(), _GROUP, [_NEXT], Qgis.MessageLevel.Info, {})
+
+
+def _add_others(project: QgsProject, group: QgsLayerTreeGroup, folder: Path) -> None:
+    for file, title in _OTHERS.items():
+        layer = (QgsRasterLayer if file.endswith(".tif") else QgsVectorLayer)(str(folder / file), title)
+        group.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
+    group.setItemVisibilityChecked(False)
+    group.setExpanded(False)
 
 
 def _drawn(layer: QgsVectorLayer, **look: str) -> QgsVectorLayer:

@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QMenu, QToolButton
 from .. import catalogue
 from ..algorithms.base import ICON, Algorithm
 from ..algorithms.install import Install
-from . import diagnostics, example, tools
+from . import diagnostics, example, heading, tools
 from .manual import Manual
 
 
@@ -26,6 +26,7 @@ class Menu:
         for step in catalogue.steps():
             _add_tool(menu, step)
         menu.addSeparator()
+        _add(menu, f"{heading.TITLE}…", partial(heading.ask, iface.mainWindow()))
         experts = menu.addMenu("For experts")
         for expert in catalogue.EXPERTS:
             _add_tool(experts, expert)

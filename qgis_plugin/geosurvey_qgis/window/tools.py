@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
-from qgis.core import QgsProcessingContext
+from qgis.core import QgsProcessingContext, QgsProject
 from qgis.PyQt.QtWidgets import QApplication
+
+from ..algorithms.step import Step
 
 SET_UP = "geosurvey:install"
 
@@ -21,6 +24,27 @@ def dialogs(tool: str | None = None) -> list[Any]:
     windows = [window for window in QApplication.topLevelWidgets() if hasattr(window, "algorithmFinished")]
     ids = {window: window.algorithm().id() for window in windows if window.isVisible() and window.algorithm()}
     return [window for window, its in ids.items() if its.startswith("geosurvey:") and tool in (None, its)]
+
+
+def follow_layers(dialog: Any) -> None:
+    """A small tool's columns are guessed again whenever their layer is changed.
+
+    QGIS fills a required box with the layer's first column, which as a weight or an area would give a wrong figure.
+    """
+    tool, wrappers = dialog.algorithm(), getattr(dialog.mainWidget(), "wrappers", {})
+    if not (isinstance(tool, Step) and wrappers):
+        return
+    options = [option for option in (*tool.main, *tool.advanced) if option.follows]
+
+    def guess(parent: str, *_: object) -> None:
+        for option in (option for option in options if option.follows == parent):
+            boxes = {name: value for name, box in wrappers.items() if isinstance(value := box.parameterValue(), str)}
+            value = option.suggestion(QgsProject.instance(), boxes)
+            wrappers[option.name].setParameterValue(value, QgsProcessingContext())
+
+    for parent in {option.follows for option in options}:
+        guess(parent)
+        wrappers[parent].widgetValueHasChanged.connect(partial(guess, parent))
 
 
 def pair(dialog: Any, names: list[str]) -> None:

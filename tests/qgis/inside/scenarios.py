@@ -22,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QUrl, QVariant
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QTextBrowser
+from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QTextBrowser
 from qgis.utils import iface, plugins
 from running import Log, add, algorithm, choose, in_dialog, looks, menu, message, panel, run, settle, tools
 
@@ -184,6 +184,40 @@ def example_to_estimate():
     fill_in(plots, lambda plot: {"yield": truth[plot["unit_id"]]} if plot.id() % 10 else {})
     plots.commitChanges()
     return drawn, form_of(plots), in_dialog("estimatefields", {"BY": "block"}), panel()
+
+
+def in_the_example(*steps):
+    """Each step is a tool and the changes to its dialog."""
+    choose("Open the example")
+    return [in_dialog(name, changes) for name, changes in steps], panel()
+
+
+def villages_to_estimate(heading):
+    choose("Open the example")
+    choose("Heading of reports")
+    (dialog,) = [shown for shown in QApplication.topLevelWidgets() if shown.windowTitle() == "Heading of reports"]
+    for name, text in heading.items():
+        dialog.findChild(QLineEdit, name).setText(text)
+    dialog.accept()
+    drawn = in_dialog("drawvillages", {"N": 12, "CUTS": 3, "SEED": 1})
+    (cuts,) = QgsProject.instance().mapLayersByName("Cuts to take (Sample 1)")
+    fill_in(cuts, lambda cut: {"yield": 2 + cut.id() % 7 / 4})
+    cuts.commitChanges()
+    return drawn, in_dialog("estimatevillages", {})
+
+
+def boxes_for_each(files, name, layer_box):
+    """What the dialog's boxes hold after each layer is chosen in turn."""
+    layers = [add(file) for file in files]
+    dialog = processing.createAlgorithmDialog(f"geosurvey:{name}")
+    dialog.show()
+    settle()
+    wrappers, seen = dialog.mainWidget().wrappers, []
+    for layer in layers:
+        wrappers[layer_box].setParameterValue(layer.id(), QgsProcessingContext())
+        seen.append({box: wrapper.parameterValue() or None for box, wrapper in wrappers.items()})
+    dialog.close()
+    return seen
 
 
 def crop_map_to_estimate():

@@ -1,0 +1,44 @@
+"""The boxes of the small tools for a list of villages with their crop areas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import QgsProject
+
+from . import guesses, plain
+from .inputs import Frame
+
+
+class VillageList(Frame):
+    def __init__(self) -> None:
+        tip = "A table or layer with a row for every village, visited or not. Other areas, such as tehsils, do too."
+        super().__init__("FRAME", "Village list", "frame_path", part_flag="--layer", required=True, tip=tip)
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        layer = guesses.village_list(project)
+        return None if layer is None else layer.id()
+
+
+class VillageColumn(plain.Suggested):
+    def __init__(self) -> None:
+        tip = "Different for every village. The cuts need a column of the same name."
+        super().__init__("ID", "Village column", "FRAME", required=True, tip=tip)
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        before = guesses.as_before(project, earlier, self.layer, self.name)
+        return before or guesses.distinct_column(project.mapLayer(earlier.get(self.layer, "")))
+
+
+class Cuts(plain.Harvest):
+    def __init__(self) -> None:
+        super().__init__(label="Cuts", tip="A row for each cut, with its village. An empty yield is a missing cut.")
+
+
+LIST = (
+    VillageList(),
+    VillageColumn(),
+    plain.Guessed("AREA", "Crop area column", "FRAME", patterns=guesses.AREAS, required=True),
+    plain.AreaUnit("FRAME"),
+)
