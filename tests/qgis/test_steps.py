@@ -40,16 +40,35 @@ def test_a_crop_map_with_weighed_cuts_and_unsaved_edits(in_qgis, folder):
     settings |= {"height": 35, "width": 45, "transform": rasterio.Affine(200, 0, 640_000, 0, -200, 3_197_000)}
     with rasterio.open(folder / "map.tif", "w", **settings) as small:
         small.write((cells > cells.mean()).astype(cells.dtype), 1)
-    drawn, estimated, legend = in_qgis("crop_map_to_estimate")
+    blocks = pyogrio.read_dataframe(folder / "blocks.gpkg")
+    blocks.insert(0, "block_code", blocks["block"].str.upper())
+    blocks.insert(0, "state_name", "Haryana")
+    pyogrio.write_dataframe(blocks, folder / "boundaries.gpkg")
+    refused, drawn, estimated, legend = in_qgis("crop_map_to_estimate")
     assert (drawn["boxes"]["FRAME_RASTER"], drawn["boxes"]["FRAME"]) == ("<i>map", None)
-    assert drawn["bar"]["warns"]
-    assert "Warning: Every cell of <i>map that has a value is counted as the crop" in drawn["bar"]["text"]
+    assert "If only 1 is the crop, set “Crop's values” to value=1;" in refused["own bar"]["text"]
+    assert f"30 plots drawn out of {(cells > cells.mean()).sum():,}." in drawn["bar"]["text"]
     assert (estimated["boxes"]["FRAME_RASTER"], estimated["boxes"]["VALUE"]) == ("<i>map", "weight")
     # About 10 kg from 25 square metres, dried from 22.6% to 14%.
     assert estimated["results"]["MEAN"] == pytest.approx(3.6, rel=0.02)
     assert "t/ha" in estimated["bar"]["text"]
-    assert len(pyogrio.read_dataframe(folder / "Estimate 1/yield_estimates.gpkg", layer="estimates")) > 6
+    hectares = estimated["results"]["PRODUCTION_TONNES"] / estimated["results"]["MEAN"]
+    assert hectares == pytest.approx(4 * (cells > cells.mean()).sum(), rel=0.01)
+    figures = pyogrio.read_dataframe(folder / "Estimate 1/yield_estimates.gpkg", layer="estimates")
+    assert set(figures["domain"]) > set(blocks["block"])
     assert [label.split()[-1] for label in legend] == ["t/ha", "t/ha"]
+
+
+def test_an_image_taken_for_a_crop_map_gets_a_warning_until_it_is_narrowed(in_qgis, folder):
+    with rasterio.open(folder / "ndvi.tif") as whole:
+        cells, settings = whole.read(1)[:20, :20], whole.profile
+    with rasterio.open(folder / "image.tif", "w", **settings | {"height": 20, "width": 20}) as small:
+        small.write(cells, 1)
+    given = {"FRAME_RASTER": "image.tif", "N": 5, "FOLDER": folder}
+    whole, narrowed = in_qgis("runs", ("drawsample", given), ("drawsample", given | {"WHERE": f">{cells.mean()}"}))
+    assert whole["results"]["WARNINGS"].startswith("Every cell of image that has a value is counted as the crop")
+    assert narrowed["results"]["WARNINGS"] == ""
+    assert f"out of {(cells > cells.mean()).sum()}." in narrowed["results"]["ANSWER"]
 
 
 def test_choosing_a_crop_map_empties_the_fields(in_qgis):

@@ -24,6 +24,9 @@ def plain(engine):
     [
         ("-n is too large (--area).", "“Units” is too large (“Area”)."),
         ("If it is a code, pass --missing-value=-999.", "If it is a code, set “Codes” to -999."),
+        ("If so, pass --area value=1; else --area 2.", "If so, set “Area” to value=1; else “Area” 2."),
+        ("Remove it, and give --json on the command line.", "Remove it, and give it in the dialog."),
+        ("Name the FRAME and the SURVEY.", "Name the frame and the survey."),
         ("Pass the sample with --area.", "Choose the sample with “Area”."),
         ("No column 'a --area b' in plots-n.csv.", "No column 'a --area b' in plots-n.csv."),
         ("The frame's --area isn't the plot's.", "The frame's “Area” isn't the plot's."),

@@ -78,11 +78,13 @@ class Zones(Table):
     kind = QgsProcessing.SourceType.TypeVectorPolygon
 
     def address(self, job: Job, layer: sources.Vector) -> str:
-        naming = self.name.replace("_LAYER", "_FIELD")
-        column = job.text(naming) if job.algorithm.parameterDefinition(naming) else ""
+        column = self.naming_column(job, layer)
         if layer.file is None:
             return f"{job.copy(layer.source, layer.name)}::{column}"
         return "::".join([str(layer.file), *filter(None, [layer.part]), column])
+
+    def naming_column(self, job: Job, layer: sources.Vector) -> str:
+        return job.text(self.name.replace("_LAYER", "_FIELD"))
 
 
 class ZoneNames(Column):

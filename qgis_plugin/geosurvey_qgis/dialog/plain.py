@@ -14,10 +14,10 @@ from qgis.core import (
 )
 
 from ..errors import Problem
-from . import choices, guesses
+from . import choices, guesses, sources
 from .inputs import Frame, Raster, Table, Zones
 from .job import Job
-from .options import Column, Option, Unit, Whole
+from .options import Column, Option, Text, Unit, Whole
 
 _CELLS_TO_LOOK_AT = 250_000
 
@@ -47,7 +47,7 @@ class CropMap(Raster):
     is_alternative = True
 
     def __init__(self, as_before: bool) -> None:
-        tip = "A raster in which only the crop's cells have a value."
+        tip = "A raster that shows where the crop is."
         super().__init__("FRAME_RASTER", "Crop map (instead of fields)", "frame_path", tip=tip)
         self.as_before = as_before
 
@@ -61,15 +61,51 @@ class CropMap(Raster):
             if self.flag not in job.values:
                 raise Problem("Choose the “Fields”, or a “Crop map”.")
             return []
-        job.has_raster_frame, layer = True, job.read("RasterLayer", self.name)
+        job.has_raster_frame = True
+        return files
+
+
+class CropValues(Text):
+    """Which cells of a crop map, or which fields of a register, are the crop. The sample records it."""
+
+    def __init__(self) -> None:
+        tip = "The crop's classes in the map's legend, as 2, 5. For fields, a column and its values, as crop=wheat."
+        super().__init__("WHERE", "Crop's values (if the map has other land too)", tip=tip)
+
+    def values(self, job: Job) -> list[str]:
+        text = job.text(self.name).strip().strip("\"'")
+        if not text:
+            if job.has_raster_frame:
+                self._warn_of_other_land(job, job.read("RasterLayer", "FRAME_RASTER"))
+            return []
+        if re.match(r"[^=<>!]+[=<>!]", text):
+            return [text]
+        if not job.has_raster_frame:
+            raise Problem(f"For fields, “{self.short_label}” needs the column too, as in crop={text}.")
+        return [f"value{'' if text[0] in '=<>!' else '='}{text}"]
+
+    def _warn_of_other_land(self, job: Job, layer: QgsRasterLayer) -> None:
+        """The engine refuses a map of classes, but takes an image whole, and one may have been chosen unnoticed."""
         cells = layer.dataProvider().bandStatistics(1, sampleSize=_CELLS_TO_LOOK_AT)
         if cells.minimumValue < cells.maximumValue:
             job.notes.append(
                 f"Every cell of {layer.name()} that has a value is counted as the crop, and its values run from "
-                f"{cells.minimumValue:g} to {cells.maximumValue:g}. If some mean other land, the area and production "
-                "are too high: right-click the layer, choose Export > Save As, and list those under No data values."
+                f"{cells.minimumValue:g} to {cells.maximumValue:g}. If some mean other land, draw again with "
+                f"“{self.short_label}”."
             )
-        return files
+
+
+class Polygons(Zones):
+    """They have no box for their names. Any column that differs for each polygon gives the same groups."""
+
+    def __init__(self, name: str, flag: str) -> None:
+        super().__init__(name, "Or for each polygon of", flag, tip="Boundaries, such as those of the districts.")
+
+    def naming_column(self, job: Job, layer: sources.Vector) -> str:
+        source = layer.source
+        texts = {field.name(): place for place, field in enumerate(source.fields()) if not field.isNumeric()}
+        distinct = [name for name, place in texts.items() if len(source.uniqueValues(place)) == source.featureCount()]
+        return max(distinct, key=lambda name: ("name" in name.lower(), not re.search("(?i)id$|code", name)), default="")
 
 
 class Suggested(Column):
@@ -152,7 +188,7 @@ UNITS = Unit(
 UNITS_TO_RECORD = Unit("UNITS", "Yields will be written in", choices.YIELD_UNITS, default="t/ha")
 STRATA = Column("STRATA", "Draw separately for (a column, such as block)", "FRAME", tip="Each gets its share.")
 BY = Column("BY", "Report separately for (a column, such as block)", "FRAME")
-BY_POLYGONS = Zones("BY_LAYER", "Or for each polygon of", "--by", tip="Boundaries, such as those of the districts.")
+BY_POLYGONS = Polygons("BY_LAYER", "--by")
 AUX = Column(
     "AUX",
     "Known for every field (such as NDVI)",

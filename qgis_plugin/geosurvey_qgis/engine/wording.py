@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-_FLAG = r"(?:--[a-z][a-z0-9]*(?:-[a-z0-9]+)*|-[noqv])(?![\w-]|\.\w)"
+_FLAG = r"(?:--[a-z][a-z0-9]*(?:-[a-z0-9]+)*|-[noqv](?!\.\w))(?![\w-])"
 _PARTS = re.compile(
     rf"""(?P<before>Invalid\ value\ for|[Oo]ption|Did\ you\ mean|\ /)\ '(?P<quoted>{_FLAG})'  # as click quotes it
     | (?<!\w)'[^']*'(?!\w) | (?<!\w)"[^"]*"  # the user's own text, such as a column's name
@@ -19,6 +19,10 @@ _PHRASES = {
     r" Run it again with -v for details\.": " To report it, use GeoSurvey > Copy diagnostics.",
     r"Write a \.tif instead\.": "Skip that output, and fill in “Map as a raster” instead.",
     r", or pass --overwrite( \([^)]*\))?": "",
+    r"See geosurvey \w+ --help\.": "The manual's list of commands has every key.",
+    r" The frame comes first in the command\.": "",
+    r"(?: --[a-z-]+| it) on the command line": " it in the dialog",
+    r", as in [^,]*::COLUMN\.": ": the tools under GeoSurvey > For experts have a box for that “name column”.",
     r"\b(the|that|this) flag\b": r"\1 box",
     r"\bPass (?=the |that |it |this )": "Choose ",
     r"(?<=[,:] )(or |then )?pass (?=the |that |it |this )": r"\1choose ",
@@ -74,6 +78,8 @@ class Wording(NamedTuple):
         for phrase, words in _PHRASES.items():
             message = re.sub(phrase, words, message)
         message = _PARTS.sub(replacement, message).replace("`", "")
+        message = re.sub(r"\b([Ss]et “[^”]*”) (?=[\"']|\S*[\d=<>])", r"\1 to ", message)
+        message = re.sub(r"(?<=\s)(?:FRAME|SURVEY|MAP)(?=[\s,.])", lambda word: word[0].lower(), message)
         message = re.sub(r"\b([Aa])n? (?=“(.))", lambda a: f"{a[1]}{'n' * (a[2] in 'AEIO')} ", message)
         return " ".join([message, *(_where(title, boxes) for title, boxes in elsewhere.items())])
 

@@ -3,7 +3,6 @@ from ..algorithms.base import Values
 from ..algorithms.sample import FIGURES
 from ..algorithms.step import Step
 from ..dialog import plain
-from ..dialog.inputs import Zones
 from ..dialog.options import Whole
 from ..dialog.outputs import Document, Layers
 
@@ -21,10 +20,11 @@ class DrawSample(Step):
     command, makes = "sample", "Sample"
     main = (
         *plain.fields_or_map(as_before=False),
+        plain.CropValues(),
         plain.ID,
         Whole("N", "Number of plots", "-n", default=100, required=True),
         plain.STRATA,
-        Zones("STRATA_LAYER", "Or for each polygon of", "--strata", tip="Boundaries, such as those of the districts."),
+        plain.Polygons("STRATA_LAYER", "--strata"),
         plain.AUX,
         plain.UNITS_TO_RECORD,
     )

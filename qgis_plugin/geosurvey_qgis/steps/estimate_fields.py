@@ -1,5 +1,6 @@
 from ..algorithms.step import EstimateStep
 from ..dialog import plain
+from ..dialog.inputs import Raster
 from ..dialog.outputs import Document, Map
 
 _LAYERS = {"units": "Yield map", "estimates": "Estimates", "sample": "Plots", "cuts": "Cuts"}
@@ -24,6 +25,7 @@ class EstimateFields(EstimateStep):
         plain.BY,
         plain.BY_POLYGONS,
         plain.AUX,
+        Raster("AUX_RASTERS", "Or images (such as NDVI)", "--aux", many=True),
     )
     advanced = (plain.ID, plain.SAMPLE)
     outputs = (

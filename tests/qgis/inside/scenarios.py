@@ -221,16 +221,16 @@ def boxes_for_each(files, name, layer_box):
 
 
 def crop_map_to_estimate():
-    blocks = add("blocks.gpkg")
+    blocks = add("boundaries.gpkg")
     iface.setActiveLayer(QgsProject.instance().addMapLayer(QgsRasterLayer("map.tif", "<i>map")))
-    drawn = in_dialog("drawsample", {"N": 30, "SEED": 1})
+    refused, drawn = (in_dialog("drawsample", {"N": 30, "SEED": 1, "WHERE": crop}) for crop in ("", "1"))
     (plots,) = QgsProject.instance().mapLayersByName("Plots to cut (Sample 1)")
     fill_in(plots, lambda plot: {"weight": 9.9 + plot.id() % 3 / 10, "plot_size": 25, "moisture": 22.6})
     estimated = in_dialog("estimatefields", {"BY_LAYER": blocks.id()})
     plots.rollBack()
     (raster,) = QgsProject.instance().mapLayersByName("Yield map (Estimate 1)")
     legend = raster.renderer().shader().rasterShaderFunction().legendSettings()
-    return drawn, estimated, [legend.minimumLabel(), legend.maximumLabel()]
+    return refused, drawn, estimated, [legend.minimumLabel(), legend.maximumLabel()]
 
 
 def without_an_engine():
