@@ -12,11 +12,13 @@ from geosurvey.version import __version__
 
 if TYPE_CHECKING:
     from geosurvey.designs.follow_up import draw_follow_up
+    from geosurvey.jobs.change import change
     from geosurvey.jobs.compare import compare_imputers
     from geosurvey.jobs.draw import draw
     from geosurvey.jobs.estimate import estimate
     from geosurvey.jobs.impute import impute
     from geosurvey.jobs.inspect import inspect
+    from geosurvey.model.change import Change
     from geosurvey.model.estimate import Estimate
     from geosurvey.model.frame import Frame
     from geosurvey.model.imputation import Imputation
@@ -37,11 +39,13 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "designs.follow_up": ["draw_follow_up"],
+    "jobs.change": ["change"],
     "jobs.compare": ["compare_imputers"],
     "jobs.draw": ["draw"],
     "jobs.estimate": ["estimate"],
     "jobs.impute": ["impute"],
     "jobs.inspect": ["inspect"],
+    "model.change": ["Change"],
     "model.estimate": ["Estimate"],
     "model.frame": ["Frame"],
     "model.imputation": ["Imputation"],
@@ -62,6 +66,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Change",
     "Estimate",
     "Frame",
     "Imputation",
@@ -73,6 +78,7 @@ __all__ = [
     "Survey",
     "Variogram",
     "__version__",
+    "change",
     "compare_imputers",
     "draw",
     "draw_follow_up",

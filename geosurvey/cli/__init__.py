@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from geosurvey.cli.change import change
 from geosurvey.cli.estimate import estimate
 from geosurvey.cli.help import sections
 from geosurvey.cli.impute import impute
@@ -57,7 +58,7 @@ class Program(click.Group):
 
 @click.group(
     cls=Program,
-    commands=[inspect, plan, sample, impute, estimate, simulate],
+    commands=[inspect, plan, sample, impute, estimate, change, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="geosurvey")

@@ -144,6 +144,8 @@ def estimate(
         | audit.settings(seed),
         _domains=domains,
         _map=fit.map,
+        _fit=fit,
+        _degrees_of_freedom=spread.degrees_of_freedom,
         _options=options,
         _detrended=fit.detrended,
     )

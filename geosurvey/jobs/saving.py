@@ -8,13 +8,16 @@ from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
 from geosurvey.report.masthead import Masthead
 from geosurvey.writing import estimates
+from geosurvey.writing.changes import change_table, write_change
 from geosurvey.writing.estimates import unit_table
 from geosurvey.writing.inspections import write_inspection
 from geosurvey.writing.samples import write_imputation, write_sample
 from geosurvey.writing.tables import write_study, write_table
 
 __all__ = [
+    "change_table",
     "unit_table",
+    "write_change",
     "write_estimate",
     "write_imputation",
     "write_inspection",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geosurvey.model.fit import Fit
 from geosurvey.model.frame import Source
 from geosurvey.model.options import Options
 from geosurvey.model.outlet import outlet
@@ -60,6 +61,8 @@ class Estimate:
     audit: dict[str, Any]
     _domains: list[dict[str, Any]] = field(repr=False)
     _map: UnitMap = field(repr=False)
+    _fit: Fit = field(repr=False)
+    _degrees_of_freedom: np.ndarray = field(repr=False)  # of the whole, then each domain
     _options: Options = field(repr=False)
     _detrended: np.ndarray | None = field(repr=False)
 

@@ -1,0 +1,1 @@
+"""Change between two seasons, from the fit of each."""
