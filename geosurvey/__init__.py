@@ -12,12 +12,14 @@ from geosurvey.version import __version__
 
 if TYPE_CHECKING:
     from geosurvey.designs.follow_up import draw_follow_up
+    from geosurvey.jobs.area import area
     from geosurvey.jobs.change import change
     from geosurvey.jobs.compare import compare_imputers
     from geosurvey.jobs.draw import draw
     from geosurvey.jobs.estimate import estimate
     from geosurvey.jobs.impute import impute
     from geosurvey.jobs.inspect import inspect
+    from geosurvey.model.area_estimate import AreaEstimate
     from geosurvey.model.change import Change
     from geosurvey.model.estimate import Estimate
     from geosurvey.model.frame import Frame
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "designs.follow_up": ["draw_follow_up"],
     "jobs.change": ["change"],
+    "jobs.area": ["area"],
+    "model.area_estimate": ["AreaEstimate"],
     "jobs.compare": ["compare_imputers"],
     "jobs.draw": ["draw"],
     "jobs.estimate": ["estimate"],
@@ -66,6 +70,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "AreaEstimate",
     "Change",
     "Estimate",
     "Frame",
@@ -78,6 +83,7 @@ __all__ = [
     "Survey",
     "Variogram",
     "__version__",
+    "area",
     "change",
     "compare_imputers",
     "draw",

@@ -185,6 +185,42 @@ def write_weighted_survey(folder, fields, rng):
     survey.to_csv(folder / "weighted_survey.csv", index=False, lineterminator="\n")
 
 
+def write_classified_map(folder, fields, villages, canal, rng):
+    """A classifier's work: it misses weak wheat, and takes patches of other land for wheat."""
+    with rasterio.open(folder / "wheat_map.tif") as wheat:
+        profile = wheat.profile
+
+    def burnt(shapes, values):
+        shape = (profile["height"], profile["width"])
+        return features.rasterize(zip(shapes, values), shape, transform=profile["transform"], dtype="int32")
+
+    number = burnt(fields.geometry, range(1, len(fields) + 1))
+    land = burnt(villages.geometry, [2] * len(villages))
+    built = burnt([*villages.centroid.buffer(110), canal.buffer(22)], [1] * (len(villages) + 1))
+    truth = np.where(land == 0, 0, np.where(number > 0, 1, land + built))
+    missed = np.append(False, fields["ndvi"] + rng.normal(0, 0.08, len(fields)) < 0.4)[number]
+    noise = ndimage.gaussian_filter(rng.normal(size=truth.shape), 2)
+    mapped = np.where(missed & (truth == 1), 2, truth)
+    mapped[(truth == 2) & (noise > 1.3 * noise.std())] = 1
+    mapped[(truth == 3) & (noise < -1.2 * noise.std())] = 2
+    mapped[(truth == 2) & (noise < -2.4 * noise.std())] = 3
+    with rasterio.open(folder / "classes.tif", "w", **profile) as raster:
+        raster.write(mapped.astype("uint8"), 1)
+    names = np.array(["", "wheat", "other land", "built or water"])
+    legend = "".join(f"{code},{name}\n" for code, name in enumerate(names[1:], 1))
+    (folder / "legend.csv").write_text(f"code,name\n{legend}", encoding="utf-8", newline="")
+
+    frame = gs.read_frame(folder / "classes.tif")
+    table = gs.draw(frame, "srswor", strata="value", allocation={1: 300, 2: 250, 3: 50}, seed=1).table
+    table.insert(1, "seen", names[truth.ravel()[table["unit_id"]]])
+    table.to_csv(folder / "reference.csv", index=False, lineterminator="\n")
+
+    table = gs.draw(gs.read_frame(folder / "classes.tif", where="value=1"), n=100, seed=1).table
+    field = number.ravel()[table["unit_id"]]
+    table.insert(1, "yield", np.where(field > 0, cut(fields.iloc[field - 1], rng)["yield"].astype(str), "not wheat"))
+    table.to_csv(folder / "class_cuts.csv", index=False, lineterminator="\n")
+
+
 def main(folder):
     rng = np.random.default_rng(1)
     villages = make_villages(rng)
@@ -210,6 +246,7 @@ def main(folder):
     write_crop_map(folder, fields, np.random.default_rng(2))
     write_village_list(folder, fields, np.random.default_rng(3))
     write_weighted_survey(folder, fields, np.random.default_rng(4))
+    write_classified_map(folder, fields, villages, shapely.transform(canal, ORIGIN.__add__), np.random.default_rng(8))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from geosurvey.cli.area import area
 from geosurvey.cli.change import change
 from geosurvey.cli.estimate import estimate
 from geosurvey.cli.help import sections
@@ -58,7 +59,7 @@ class Program(click.Group):
 
 @click.group(
     cls=Program,
-    commands=[inspect, plan, sample, impute, estimate, change, simulate],
+    commands=[inspect, plan, sample, impute, estimate, area, change, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="geosurvey")

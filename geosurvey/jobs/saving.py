@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from geosurvey.jobs.alternatives import alternatives
+from geosurvey.model.area_estimate import AreaEstimate
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
 from geosurvey.report.masthead import Masthead
-from geosurvey.writing import estimates
+from geosurvey.writing import areas, estimates
 from geosurvey.writing.changes import change_table, write_change
 from geosurvey.writing.estimates import unit_table
 from geosurvey.writing.inspections import write_inspection
@@ -17,6 +18,7 @@ from geosurvey.writing.tables import write_study, write_table
 __all__ = [
     "change_table",
     "unit_table",
+    "write_area",
     "write_change",
     "write_estimate",
     "write_imputation",
@@ -36,3 +38,14 @@ def write_estimate(
         return render(result, alternatives(result), Masthead(**masthead))
 
     return estimates.write_estimate(result, paths, report, overwrite, page)
+
+
+def write_area(
+    result: AreaEstimate, paths: Sequence[Source], report: Source | None, overwrite: bool, **masthead: str | None
+) -> list[Path]:
+    def page() -> str:
+        from geosurvey.report.area_page import render
+
+        return render(result, Masthead(**masthead))
+
+    return areas.write_area(result, paths, report, overwrite, page)

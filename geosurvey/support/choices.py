@@ -6,6 +6,7 @@ VARIOGRAM_MODELS = ("exponential", "spherical", "gaussian", "matern")
 IMPUTATION_MODELS = ("size-log", "size", "interaction")
 CLUSTER_SELECTION = ("size", "equal")
 MEASURED = ("cut", "unit")
+SAMPLED = ("points", "units")
 UNMATCHED = ("refuse", "drop")
 NONRESPONSE = ("random", "auxiliary", "clustered")
 

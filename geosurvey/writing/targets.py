@@ -11,11 +11,13 @@ from geosurvey.writing.layers import LAYER_FORMATS, layer_files
 
 GEOTIFF = (".tif", ".tiff")
 ESTIMATE_LAYERS = ["units", "estimates", "sample"]
+AREA_LAYERS = ["domains", "areas", "points"]
 
 _FORMATS = {
     "sample": (*LAYER_FORMATS, ".xlsx", ".gpx", ".kml"),
     "imputation": (*LAYER_FORMATS, ".xlsx"),
     "estimate": (*LAYER_FORMATS, *GEOTIFF, ".xlsx"),
+    "area estimate": (*LAYER_FORMATS, ".xlsx"),
     "cluster map": (*LAYER_FORMATS, *GEOTIFF),
     "report": (".html", ".htm"),
     "distance matrix": (".csv", ".npy"),
@@ -40,6 +42,8 @@ def files_for(kind: str, paths: Iterable[Source | None], frame: Frame | None = N
             _check_size(kind, path, frame)
         if ending in GEOTIFF:
             files += [path, path.with_suffix(".qml"), *([beside_geotiff(path)] if kind == "estimate" else [])]
+        elif kind == "area estimate" and ending in (".shp", ".geojson"):
+            files += layer_files(path, AREA_LAYERS)
         else:
             files += layer_files(path, ESTIMATE_LAYERS) if kind == "estimate" and ending in LAYER_FORMATS else [path]
     return files

@@ -6,7 +6,7 @@ from geosurvey.cli.help import COMMON, section, together
 from geosurvey.designs import DESIGNS
 from geosurvey.support import choices
 
-_sheet = section(
+sheet = section(
     "Reading the survey",
     click.option("--sample", metavar="FILE", help="The saved sample, if the survey lacks its design columns."),
     click.option("--survey-id", metavar="COLUMN", help="The survey's id column, if not unit_id or the frame's."),
@@ -23,6 +23,9 @@ _sheet = section(
         metavar="CODE",
         help="A code for a missing plot, such as -999. May be repeated.",
     ),
+)
+_harvests = section(
+    "Reading the survey",
     click.option(
         "--not-crop",
         multiple=True,
@@ -46,7 +49,7 @@ _sheet = section(
         help="Rows that differ in this column add up; or the repeated --weight columns do.",
     ),
 )
-_positions = section(
+positions = section(
     "Matching plots by position",
     click.option("--lon", metavar="COLUMN", help="Match plots by this longitude, with --lat."),
     click.option("--lat", metavar="COLUMN", help="Match plots by this latitude, with --lon."),
@@ -90,9 +93,10 @@ survey = together(
             help=f"The yield's unit. {', '.join(choices.TONNES_PER_HECTARE)} give production in tonnes.",
         ),
     ),
-    _sheet,
+    sheet,
+    _harvests,
     _weighing,
-    _positions,
+    positions,
 )
 
 _drawn = section(

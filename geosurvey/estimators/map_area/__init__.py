@@ -1,0 +1,1 @@
+"""The area of each class of a map, and its accuracy, from a reference sample."""
