@@ -6,10 +6,13 @@ the user needs a build backend.
 
 import argparse
 import base64
+import csv
 import hashlib
 import io
 import runpy
+import sqlite3
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import tomllib
@@ -65,6 +68,18 @@ def wheel(version: str) -> bytes:
     return zipped(files | {f"{info}/RECORD": "\n".join([*record, f"{info}/RECORD,,", ""]).encode()})
 
 
+def last_season() -> bytes:
+    """The example's plots, with the yields that its fields had a year before."""
+    with closing(sqlite3.connect(f"{(ROOT / 'sample_data/fields.gpkg').as_uri()}?immutable=1", uri=True)) as fields:
+        yields = dict(fields.execute("SELECT unit_id, last_yield FROM fields"))
+    plots = list(csv.DictReader((ROOT / "sample_data" / EXAMPLE["harvest.csv"]).read_text("utf-8").splitlines()))
+    text = io.StringIO()
+    writer = csv.DictWriter(text, plots[0])
+    writer.writeheader()
+    writer.writerows(plot | {"yield": round(yields[plot["unit_id"]], 2)} for plot in plots)
+    return text.getvalue().encode()
+
+
 def build(target: Path) -> None:
     version = runpy.run_path(str(ROOT / "geosurvey" / "version.py"))["__version__"]
     files = contents(PLUGIN)
@@ -73,6 +88,7 @@ def build(target: Path) -> None:
     files[f"{PLUGIN.name}/geosurvey-{version}-py3-none-any.whl"] = wheel(version)
     for name, source in EXAMPLE.items():
         files[f"{PLUGIN.name}/example/{name}"] = (ROOT / "sample_data" / source).read_bytes()
+    files[f"{PLUGIN.name}/example/last_harvest.csv"] = last_season()
     for name, content in contents(ROOT / "docs").items():
         if name.endswith((".md", ".png")):
             files[f"{PLUGIN.name}/{name}"] = content

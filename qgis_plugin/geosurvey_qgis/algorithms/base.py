@@ -34,6 +34,7 @@ Values = dict[str, Any]
 ICON = str(location.PLUGIN / "icon.svg")
 HELP = "geosurvey:help"  # the window opens the manual for this address
 _TAGS = ("crop", "yield", "agriculture", "survey", "sampling", "kriging", "harvest")
+_FULLEST: dict[str, type[Command]] = {}  # for each command, its experts' tool, or else its small one
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -109,6 +110,10 @@ class Command(Algorithm):
     advanced: ClassVar[Sequence[Option]] = ()
     outputs: ClassVar[Sequence[Output]]
     figures: ClassVar[Sequence[tuple[str, str]]] = ()
+
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "title"):
+            _FULLEST.setdefault(cls.command, cls)
 
     @classmethod
     def labels(cls) -> dict[str, str]:
@@ -222,7 +227,7 @@ class Command(Algorithm):
 
     def _wording(self) -> Wording:
         """A flag is named after the box that was filled in, or else the first that could be."""
-        experts = {tool.command: Tool(tool.title, tool.labels()) for tool in Expert.__subclasses__()}
+        experts = {name: Tool(tool.title, tool.labels()) for name, tool in _FULLEST.items()}
         labels = self.labels() | self.job.labels
         parts = {"--sheet": labels.get("survey_path"), "--layer": labels.get("frame_path")}
         return Wording(self.command, {flag: label for flag, label in parts.items() if label} | labels, experts)
@@ -242,6 +247,7 @@ class Expert(Command):
 
     def __init_subclass__(cls) -> None:
         cls.advanced = (shared.SETTINGS, *cls.advanced)
+        _FULLEST[cls.command] = cls
 
     def add_outputs(self) -> None:
         for output in self.outputs:

@@ -113,14 +113,14 @@ def village_list(project: QgsProject) -> QgsVectorLayer | None:
     return max(_tables(project, results=False), key=promise, default=None)
 
 
-def harvest(project: QgsProject, fits: Callable[[QgsVectorLayer], bool], but: str = "") -> QgsVectorLayer | None:
-    """A table with yields in it. Of those, one that ``fits`` the tool; then the selected one, or else the topmost."""
+def harvests(project: QgsProject, fits: Callable[[QgsVectorLayer], bool], by_selection: bool) -> list[QgsVectorLayer]:
+    """Tables with yields come first. Of those, what ``fits`` the tool; then the selected one, and the upper ones."""
 
     def promise(layer: QgsVectorLayer) -> tuple[bool, ...]:
         name = harvest_column(layer)
-        return is_filled(layer, name), bool(name), fits(layer), _is_selected(layer)
+        return is_filled(layer, name), bool(name), fits(layer), by_selection and _is_selected(layer)
 
-    return max((layer for layer in _tables(project, results=True) if layer.id() != but), key=promise, default=None)
+    return sorted(_tables(project, results=True), key=promise, reverse=True)
 
 
 def _tables(project: QgsProject, results: bool) -> list[QgsVectorLayer]:

@@ -50,7 +50,10 @@ class Table(Option):
 
     def values(self, job: Job) -> list[str]:
         layer = sources.vector(job, self.name)
-        return [] if layer is None else [self.address(job, layer)]
+        if layer is None:
+            return []
+        job.layer_names[self.name] = layer.name
+        return [self.address(job, layer)]
 
     def address(self, job: Job, layer: sources.Vector) -> str:
         part = None if layer.file and layer.file.suffix.lower() in (".csv", ".tsv") else layer.part

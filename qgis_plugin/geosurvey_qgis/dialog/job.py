@@ -26,6 +26,7 @@ class Job:
         self.inputs: list[Path] = []
         self.targets: dict[str, Path] = {}
         self.copies: dict[str, QgsProcessingFeatureSource] = {}
+        self.layer_names: dict[str, str] = {}  # by box
         self.notes: list[str] = []
         self.has_raster_frame = False
         self.chooses_files = True  # false for a small tool, whose outputs all go into ``folder``
@@ -47,7 +48,7 @@ class Job:
     @property
     def has_settings(self) -> bool:
         """A flag that no box gives may then be set all the same."""
-        return "--settings" in self.values
+        return self.algorithm.parameterDefinition("SETTINGS") is not None and bool(self.text("SETTINGS").strip())
 
     def read(self, getter: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context)

@@ -138,13 +138,18 @@ class Tables(Document):
 
 
 class Layers(Output):
-    """``titles`` has the engine's name and the legend's name of each layer in the file, the main one first."""
+    """``titles`` has the engine's name and the legend's name of each layer in the file, the main one first.
+
+    ``beside`` ends the name of the GeoPackage in which the others go if the main one is a raster.
+    """
 
     getter = "OutputLayer"
 
-    def __init__(self, name: str, label: str, titles: Mapping[str, str], **settings: Any) -> None:
+    def __init__(
+        self, name: str, label: str, titles: Mapping[str, str], beside: str = "estimates", **settings: Any
+    ) -> None:
         super().__init__(name, label, usual=True, **settings)
-        self.titles = titles
+        self.titles, self.beside = titles, beside
 
     def as_result(self) -> QgsProcessingOutputDefinition:
         return QgsProcessingOutputVectorLayer(self.name, self.label)
@@ -158,7 +163,7 @@ class Layers(Output):
         if ending == ".gpkg":
             return [target] * len(self.titles)
         if ending in GEOTIFF:
-            return [target, *(target.with_name(f"{target.stem}_estimates.gpkg") for _ in others)]
+            return [target, *(target.with_name(f"{target.stem}_{self.beside}.gpkg") for _ in others)]
         if ending in VECTORS:
             return [target, *(target.with_name(f"{target.stem}_{name}{target.suffix}") for name in others)]
         raise Problem(f"“{self.short_label}” cannot be saved as {target.name}. End the name with {', '.join(VECTORS)}.")

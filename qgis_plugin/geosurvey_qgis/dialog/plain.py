@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessing,
     QgsProject,
     QgsRasterLayer,
@@ -58,7 +59,7 @@ class CropMap(Raster):
     def values(self, job: Job) -> list[str]:
         files = super().values(job)
         if not files:
-            if self.flag not in job.values:
+            if self.flag not in job.values and not job.has_settings:
                 raise Problem("Choose the “Fields”, or a “Crop map”.")
             return []
         job.has_raster_frame = True
@@ -150,16 +151,18 @@ class Harvest(Table):
         super().__init__(name, label, flag, part_flag="--sheet", required=True, tip=tip)
 
     def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        return next((layer.id() for layer in self.candidates(project, earlier)), None)
+
+    def candidates(
+        self, project: QgsProject, earlier: Mapping[str, Any], by_selection: bool = True
+    ) -> list[QgsVectorLayer]:
         chosen = earlier.get("FRAME") or earlier.get("FRAME_RASTER") or ""
-        frame = project.mapLayer(chosen)
-        id_column = earlier.get("ID") or ID.suggestion(project, earlier)
+        frame, id_column = project.mapLayer(chosen), earlier.get("ID") or ID.suggestion(project, earlier)
+        tables = guesses.harvests(project, lambda table: self.fits(table, frame, id_column), by_selection)
+        return [table for table in tables if table.id() != chosen]
 
-        def fits(table: QgsVectorLayer) -> bool:
-            has_weights = guesses.column(table, *guesses.SAMPLING_WEIGHTS)
-            return not has_weights and guesses.shares_ids(table, frame, id_column)
-
-        layer = guesses.harvest(project, fits, but=chosen)
-        return None if layer is None else layer.id()
+    def fits(self, table: QgsVectorLayer, frame: QgsMapLayer | None, id_column: str | None) -> bool:
+        return not guesses.column(table, *guesses.SAMPLING_WEIGHTS) and guesses.shares_ids(table, frame, id_column)
 
 
 class YieldColumn(Suggested):
@@ -173,11 +176,20 @@ class YieldColumn(Suggested):
         return guesses.harvest_column(project.mapLayer(earlier.get(self.layer, "")))
 
     def apply(self, job: Job) -> None:
-        is_weight = re.search(r"weight|(^|[\W_])wt($|[\W_])", job.text(self.name), re.IGNORECASE)
         harvest = job.read("Source", self.layer)
+        # Left to itself, the engine takes our own sheet's weights and reports in the unit that it records.
+        is_weighed = self.is_usual(job, self.layer) and not guesses.is_filled(harvest, "yield")
+        if not (is_weighed and job.text(self.name) == "weight"):
+            self.name_column(job)
+
+    def is_usual(self, job: Job, layer: str) -> bool:
+        """Whether this is a sheet of ours, and the column one that is meant to be filled in."""
+        harvest = job.read("Source", layer)
         is_ours = harvest is not None and {"yield", "yield_unit"} <= set(harvest.fields().names())
-        if is_ours and job.text(self.name) == "weight" and not guesses.is_filled(harvest, "yield"):
-            return  # left to itself, the engine takes these weights and reports in the recorded unit
+        return is_ours and job.text(self.name) in ("yield", "weight")
+
+    def name_column(self, job: Job) -> None:
+        is_weight = re.search(r"weight|(^|[\W_])wt($|[\W_])", job.text(self.name), re.IGNORECASE)
         job.add("--weight" if is_weight else self.flag, self.short_label, self.values(job))
 
 

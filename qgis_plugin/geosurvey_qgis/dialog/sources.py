@@ -24,6 +24,7 @@ from .job import Job
 # The engine reads these better than QGIS does: title rows, decimal commas, code pages, totals.
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 RASTERS = (".tif", ".tiff", ".vrt", ".img")
+COPIED_LAYER = "layer"
 
 
 class Vector(NamedTuple):
@@ -104,7 +105,7 @@ def raster(job: Job, layer: QgsRasterLayer) -> str:
 def write_copy(source: QgsProcessingFeatureSource, path: Path, job: Job, feedback: QgsProcessingFeedback) -> None:
     """QGIS's own parameterAsCompatibleSourceLayerPath loses unsaved edits, virtual fields and rows with one fid."""
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", "layer"
+    options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", COPIED_LAYER
     options.layerOptions = ["FID=gs_fid", "GEOMETRY_NAME=gs_geometry", "SPATIAL_INDEX=NO"]
     writer = QgsVectorFileWriter.create(
         str(path), source.fields(), source.wkbType(), source.sourceCrs(), job.context.transformContext(), options

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ..errors import Problem
 from . import guesses, plain
@@ -16,9 +16,8 @@ class Survey(plain.Harvest):
     def __init__(self) -> None:
         super().__init__(label="Survey", tip="A row for each plot. An empty yield is a missing plot; 0 a failed crop.")
 
-    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
-        layer = guesses.harvest(project, fits=lambda table: bool(guesses.column(table, *guesses.SAMPLING_WEIGHTS)))
-        return None if layer is None else layer.id()
+    def fits(self, table: QgsVectorLayer, frame: QgsMapLayer | None, id_column: str | None) -> bool:
+        return bool(guesses.column(table, *guesses.SAMPLING_WEIGHTS))
 
 
 class YieldColumn(plain.YieldColumn):

@@ -79,7 +79,7 @@ class Wording(NamedTuple):
             message = re.sub(phrase, words, message)
         message = _PARTS.sub(replacement, message).replace("`", "")
         message = re.sub(r"\b([Ss]et “[^”]*”) (?=[\"']|\S*[\d=<>])", r"\1 to ", message)
-        message = re.sub(r"(?<=\s)(?:FRAME|SURVEY|MAP)(?=[\s,.])", lambda word: word[0].lower(), message)
+        message = re.sub(r"(?<=\s)(?:FRAME|SURVEY|MAP|BEFORE|AFTER)(?=[\s,.])", lambda word: word[0].lower(), message)
         message = re.sub(r"\b([Aa])n? (?=“(.))", lambda a: f"{a[1]}{'n' * (a[2] in 'AEIO')} ", message)
         return " ".join([message, *(_where(title, boxes) for title, boxes in elsewhere.items())])
 

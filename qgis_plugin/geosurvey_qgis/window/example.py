@@ -15,6 +15,7 @@ from . import bar
 
 _GROUP = "Example district"
 _OTHERS = {
+    "last_harvest.csv": "Last season's harvest",
     "villages.csv": "Villages",
     "village_cuts.csv": "Village cuts",
     "weighted_survey.csv": "Weighted survey",
