@@ -1,5 +1,7 @@
 """The command line. Each command only gathers options, calls the library, and shows what comes back."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,6 +46,12 @@ class Program(click.Group):
 
     def add_command(self, cmd: click.Command, name: str | None = None) -> None:
         super().add_command(Subcommand(cmd.name, callback=cmd.callback, params=cmd.params, help=cmd.help), name)
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        """As a process of its own. Searching the libraries' objects for garbage would take a fifth of a short run."""
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+        return super().__call__(*args, **options)
 
     def main(self, *args: Any, **options: Any) -> Any:
         """On Windows click would expand ~, %NAME% and wildcards in every argument, column names included."""
