@@ -141,3 +141,28 @@ def test_a_table_in_memory_must_be_supplied(run):
     result.write("e.xlsx")
     assert "could not record its" in run("estimate", "--settings", "e.xlsx", code=2).output
     assert run("estimate", "--settings", "e.xlsx", "data/village_cuts.csv", "--json")["mean"] == result.mean
+
+
+def test_last_seasons_name_is_not_passed_on_in_silence(run):
+    run("estimate", *VILLAGES, "--season", "Rabi 2026", "--save-settings", "office/s.toml")
+    shutil.copy("data/village_cuts.csv", "next.csv")
+
+    def warns(*words):
+        return "still 'Rabi 2026'" in str(run("estimate", "--settings", "office/s.toml", *words, "--json")["warnings"])
+
+    assert warns("next.csv")
+    assert not warns("next.csv", "--season", "Rabi 2027")
+    assert not warns("data/village_cuts.csv")
+
+
+def test_a_sample_layer_draws_itself_again(run):
+    first = run(
+        "sample", "data/villages.csv", "--id", "village", "--area", "wheat_ha", "-n", 6, "-o", "s.gpkg", "--json"
+    )
+    assert run("sample", "--settings", "s.gpkg", "--json")["units"] == first["units"]
+
+
+def test_other_workbooks_run_again(run):
+    words = ["data/fields.gpkg", "data/survey_srswor.csv", "--value", "yield", "--method", "mean"]
+    first = run("impute", *words, "-o", "i.xlsx", "--json")
+    assert figures(run("impute", "--settings", "i.xlsx", "--json")) == figures(first)

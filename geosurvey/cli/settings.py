@@ -19,6 +19,7 @@ from geosurvey.support.provenance import OF_ONE_RUN, UNRECORDED, Settings
 # What only the command line may say. A file that could say "overwrite" would replace last season's results unasked.
 _TYPED_ONLY = ("settings", "save-settings", "overwrite", "json", "quiet", "verbose", "help")
 _OUTPUTS = ("output", "report", "distances", "form")
+_LABELS = ("title", "crop-name", "season", "office")  # they change no figure
 _NEVER_FILES = ("TEXT", "NAME", "CODE", "UNIT")
 
 
@@ -147,8 +148,17 @@ def understand(context: click.Context, words: list[str]) -> tuple[Request, list[
     if stored.is_result:
         kept = {key: value for key, value in kept.items() if key not in (*_OUTPUTS, *OF_ONE_RUN)}
     merged = {key: value for key, value in (flags.with_files(kept, located) | typed).items() if value not in ("", [""])}
-    is_rerun = set(typed) <= {*_TYPED_ONLY, *_OUTPUTS, *OF_ONE_RUN}
+    is_rerun = set(typed) <= {*_TYPED_ONLY, *_OUTPUTS, *_LABELS, *OF_ONE_RUN}
+    if "season" in kept and "survey" in typed and not _is_same_file(typed["survey"], stored, "survey"):
+        warnings.append(
+            f"The season is still {kept['season']!r}, from {stored.path}, though the survey is another. "
+            "If that is out of date, pass --season."
+        )
     return Request(flags, merged, stored.path, stored.figures if is_rerun else {}, warnings), flags.words(merged)
+
+
+def _is_same_file(file: str, stored: files.Stored, key: str) -> bool:
+    return os.path.realpath(file) == os.path.realpath(stored.path.parent / str(stored.settings.get(key)))
 
 
 def _key(option: click.Option) -> str:

@@ -33,7 +33,8 @@ def load(path: Path) -> Stored:
     settings = audit.get("settings") if isinstance(audit, dict) else None
     if not isinstance(settings, dict):
         raise InputError(
-            f"{path} records no settings. Name a file made with --save-settings, or a result of this version."
+            f"{path} records no settings. Name a file made with --save-settings, or a result of this version. "
+            "A sample records them in its .gpkg, not in the field workbook."
         )
     return Stored(path, settings, True, {name: cell for name, cell in record.items() if isinstance(cell, float)})
 

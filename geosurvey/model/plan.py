@@ -32,4 +32,6 @@ class Plan:
 
     def write(self, *paths: Source, overwrite: bool = False) -> list[Path]:
         """Save the table of domains if there is one, else that of designs, as .csv or .xlsx."""
-        return outlet().write_table(self.table if self.domains.empty else self.domains, paths, self.files, overwrite)
+        return outlet().write_table(
+            self.table if self.domains.empty else self.domains, paths, self.files, overwrite, self.seed
+        )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from geosurvey.model import audit
 from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.sample import Sample
@@ -13,7 +14,7 @@ from geosurvey.writing.layers import LAYER_FORMATS, write_layers
 from geosurvey.writing.sample_layers import sample_layer
 from geosurvey.writing.targets import files_for
 from geosurvey.writing.unit_layers import plot_layer
-from geosurvey.writing.workbooks import write_workbook
+from geosurvey.writing.workbooks import settings_sheet, write_workbook
 
 
 def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **about_cuts: Any) -> list[Path]:
@@ -23,7 +24,9 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
             if path.suffix.lower() == ".xlsx":
                 field_materials.write_field_workbook(sample, staging.stage(path), settings)
             elif path.suffix.lower() in LAYER_FORMATS:
-                write_layers(staging, path, [sample_layer(sample, path, settings)], sample.audit)
+                write_layers(
+                    staging, path, [sample_layer(sample, path, settings)], sample.audit | audit.settings(sample.seed)
+                )
             else:
                 field_materials.write_waypoints(sample, staging.stage(path), path.stem)
     return files
@@ -35,7 +38,7 @@ def write_imputation(imputation: Imputation, paths: Sequence[Source], overwrite:
     with safe.writing(files, imputation.files, overwrite) as staging:
         for path in files:
             if path.suffix.lower() == ".xlsx":
-                write_workbook(staging.stage(path), {"plots": layer.table})
+                write_workbook(staging.stage(path), {"plots": layer.table} | settings_sheet(imputation.audit))
             else:
                 write_layers(staging, path, [layer], imputation.audit)
     return files
