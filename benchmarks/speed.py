@@ -114,6 +114,15 @@ def district(folder):
     row("The same: memory", ours, f"PyKrige: {theirs.memory / GB:.2f} GB", ours.memory / theirs.memory, 0.1)
 
 
+def everyday(folder):
+    data = HERE.parent / "sample_data"
+    bare = [*GEOSURVEY, "estimate", data / "fields.gpkg", data / "survey_balanced.csv"]
+    bare += "--value yield --units t/ha --aux ndvi --by block --seed 1".split()
+    full = [*bare, "-o", folder / "yield.gpkg", "--report", folder / "yield.html", "--overwrite"]
+    work = "The README's estimate, with layers and report"
+    timed_against(work, measure(full, repeats=3), "without them", measure(bare, repeats=3), 2)
+
+
 def draws(folder):
     timed_against(
         "Balanced draw from 1 million units, --exact",
@@ -146,10 +155,10 @@ def fields(folder):
     under("The same", drawing + estimating, 4)
 
 
-def by_village(folder, villages, estimator, value="value"):
+def by_village(folder, villages, estimator, value="value", outputs=()):
     files = prepare("state", folder, villages).splitlines()
     options = f"--value {value} --design srswor --strata village --by village --estimator {estimator} --seed 1 --json"
-    return measure([*GEOSURVEY, "estimate", *files, *options.split(), "--aux", "ndvi"], cap=8 * GB)
+    return measure([*GEOSURVEY, "estimate", *files, *options.split(), "--aux", "ndvi", *outputs], cap=8 * GB)
 
 
 def peer(folder, villages, *command):
@@ -174,6 +183,18 @@ def state(folder):
     under("The same", kriged, 4)
 
 
+def outputs(folder):
+    layers, report = folder / "state.gpkg", folder / "state.html"
+    words, costs = ["-o", layers, "-o", folder / "state.xlsx", "--report", report, "--overwrite"], []
+    for villages in (5000, 50_000):
+        layers.unlink(missing_ok=True)
+        costs.append(by_village(folder, villages, "mean", "lossy", words))
+    timed_against("50,000 villages: `mean` with layers, workbook and report", costs[1], "5,000", costs[0], 12)
+    under("The same", costs[1], 4)
+    megabytes = report.stat().st_size / 1e6
+    row("The same: the report's size", f"{megabytes:.1f} MB", "10 MB", megabytes / 10, 1)
+
+
 def huge(folder):
     drawing, estimating = survey(
         folder, prepare("raster", folder, 10**8), "value", 2000, "balanced", "map.tif", cap=4 * GB
@@ -181,7 +202,7 @@ def huge(folder):
     under("100 million cells, n = 2,000, address space capped at 4 GB", drawing + estimating, 4)
 
 
-GROUPS = {group.__name__: group for group in (district, draws, rasters, fields, huge, peers, state)}
+GROUPS = {group.__name__: group for group in (district, everyday, draws, rasters, fields, huge, peers, state, outputs)}
 
 
 @click.command(help=__doc__)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import shapely
@@ -153,3 +154,11 @@ def test_outlines_hold_their_own_fields(district):
     assert shapely.is_valid(shapes).all()
     assert shapely.contains(shapes[0], inside).all()
     assert shapely.contains(shapes[1:][domains.at(keys)], inside).all()
+
+
+def test_the_workbook_is_headed_and_rounds_only_what_it_shows(result, tmp_path):
+    book = openpyxl.load_workbook(result.write(tmp_path / "e.xlsx", title="=R&D", season="Rabi")[0])
+    first, second = (book["about"].cell(row, 1) for row in (2, 3))
+    assert (first.value, first.data_type, second.value) == ("=R&D", "s", "Rabi")
+    mean = book["estimates"]["B2"]
+    assert (mean.value, mean.number_format) == (pytest.approx(result.mean, rel=1e-12), "#,##0.000")

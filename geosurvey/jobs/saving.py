@@ -37,7 +37,7 @@ def write_estimate(
 
         return render(result, alternatives(result), Masthead(**masthead))
 
-    return estimates.write_estimate(result, paths, report, overwrite, page)
+    return estimates.write_estimate(result, paths, report, overwrite, Masthead(**masthead), page)
 
 
 def write_area(

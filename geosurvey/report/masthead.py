@@ -11,3 +11,7 @@ class Masthead:
     season: str | None = None
     office: str | None = None
     crop_name: str | None = None
+
+    @property
+    def lines(self) -> list[str]:
+        return [words for words in (self.office, self.title, self.crop_name, self.season) if words]

@@ -69,5 +69,6 @@ def _describe(pattern: Pattern | None) -> list[str]:
         ),
         "The variogram shows how much two plots differ as the distance between them grows"
         + (", once the trend is taken out. " if pattern.detrended else ". ")
-        + f"The fitted model is {wording.variogram_text(pattern.variogram)}.",
+        + f"The fitted model is {wording.variogram_text(pattern.variogram)}."
+        + f" The chart uses one plot in {pattern.one_plot_in}." * (pattern.one_plot_in > 1),
     ]

@@ -10,6 +10,7 @@ from geosurvey.spatial.neighbours import nearest_graph
 
 NEIGHBOURS = 8
 _PAIRED_PLOTS = 3000
+_MANY_PLOTS, _FEWER_PERMUTATIONS = 20_000, 99
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Pattern:
     variogram: variogram.Variogram
     lags: tuple[np.ndarray, np.ndarray, np.ndarray]
     detrended: bool
+    one_plot_in: int  # that the variogram's points use
 
 
 def of_plots(result: Estimate) -> Pattern | None:
@@ -30,10 +32,10 @@ def of_plots(result: Estimate) -> Pattern | None:
     residuals = values if result._detrended is None else result._detrended
     step = -(-len(xy) // _PAIRED_PLOTS)
     lags = variogram.empirical(xy[::step], residuals[::step], bins=10)
-    if not len(lags[0]) or lags[0].max() == 0:
+    if not len(lags[0]) or lags[0].max() == 0 or np.ptp(values[::step]) == 0:
         return None
-    model = result.variogram or reml.fit(xy, values)
+    model = result.variogram or reml.fit(xy[::step], values[::step])
     detrended = np.ptp(values - residuals) > 1e-9 * np.ptp(values)
-    return Pattern(
-        *moran.permuted_moran(values, nearest_graph(xy, NEIGHBOURS), result.seed), model, lags, bool(detrended)
-    )
+    permutations = moran.PERMUTATIONS if len(xy) <= _MANY_PLOTS else _FEWER_PERMUTATIONS
+    tested = moran.permuted_moran(values, nearest_graph(xy, NEIGHBOURS), result.seed, permutations)
+    return Pattern(*tested, model, lags, bool(detrended), step)

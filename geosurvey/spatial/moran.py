@@ -46,7 +46,9 @@ def global_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tupl
     return float(result.I), float(result.p_sim)
 
 
-def permuted_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tuple[float, float]:
+def permuted_moran(
+    values: np.ndarray, links: sparse.csr_array, seed: int, permutations: int = PERMUTATIONS
+) -> tuple[float, float]:
     """`global_moran` where every unit has neighbours, without the seconds that esda takes to load.
 
     With rows of W that sum to 1, I = z′Wz / z′z for the departures z from the mean.
@@ -58,8 +60,8 @@ def permuted_moran(values: np.ndarray, links: sparse.csr_array, seed: int) -> tu
         return float(z @ (links @ z / neighbours) / (z @ z))
 
     observed = statistic(departures)
-    above = sum(statistic(random.permutation(departures)) >= observed for _ in range(PERMUTATIONS))
-    return observed, (min(above, PERMUTATIONS - above) + 1) / (PERMUTATIONS + 1)
+    above = sum(statistic(random.permutation(departures)) >= observed for _ in range(permutations))
+    return observed, (min(above, permutations - above) + 1) / (permutations + 1)
 
 
 def local_moran(values: np.ndarray, links: sparse.csr_array, seed: int, permute: bool) -> dict[str, np.ndarray]:

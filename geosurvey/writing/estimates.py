@@ -14,20 +14,26 @@ from geosurvey.model.unit_map import SOURCES, Mapped
 from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.report import styles
+from geosurvey.report.masthead import Masthead
 from geosurvey.support import limits, progress
 from geosurvey.writing import safe
+from geosurvey.writing.estimate_workbook import write_estimate_workbook
 from geosurvey.writing.geotiff import write_geotiff
 from geosurvey.writing.layers import LAYER_FORMATS, MapLayer, layer_files, write_layers
 from geosurvey.writing.outlines import outlines
 from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
 from geosurvey.writing.unit_layers import cut_layer, has_polygons, plot_layer, unit_layer
-from geosurvey.writing.workbooks import settings_sheet, write_workbook
 
 WHOLE = "(whole frame)"
 
 
 def write_estimate(
-    result: Estimate, paths: Sequence[Source], report: Source | None, overwrite: bool, page: Callable[[], str]
+    result: Estimate,
+    paths: Sequence[Source],
+    report: Source | None,
+    overwrite: bool,
+    masthead: Masthead,
+    page: Callable[[], str],
 ) -> list[Path]:
     """``page`` makes the report, once the names are known to be free."""
     view = result._map.view
@@ -40,11 +46,7 @@ def write_estimate(
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
-                write_workbook(
-                    staging.stage(path),
-                    {"estimates": _figures(result), "about": _about(result)} | settings_sheet(result.audit),
-                    faint=list(audit.as_columns(result.audit)),
-                )
+                write_estimate_workbook(staging.stage(path), result, _figures(result), masthead)
             elif path.suffix.lower() in GEOTIFF:
                 _estimate_geotiff(result, staging, path, record)
                 write_layers(staging, beside_geotiff(path), _summary_layers(result), record)
@@ -89,13 +91,6 @@ def _figures(result: Estimate) -> pd.DataFrame:
         for name in ("units", "area_unit", "total_unit", "design", "estimator", "variance_method", "imputation")
     }
     return table.assign(**about, **audit.as_columns(result.audit))
-
-
-def _about(result: Estimate) -> pd.DataFrame:
-    from geosurvey.report.methods import methods_paragraph
-
-    lines = [*methods_paragraph(result), *(f"Warning: {warning}" for warning in result.warnings)]
-    return pd.DataFrame({"How these figures were made": lines})
 
 
 def _summary_layers(result: Estimate) -> list[MapLayer]:

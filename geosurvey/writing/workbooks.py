@@ -2,7 +2,8 @@
 
 import io
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,16 @@ from geosurvey.reading.records import SETTINGS_SHEET
 from geosurvey.support import limits
 
 RESULTS = "geosurvey results"  # the category of a workbook that has nothing to fill in, and can be made again
+_WIDEST = 110
+
+
+@dataclass(frozen=True)
+class Looks:
+    """Excel's ``number_formats`` by column; and on paper, the ``heading`` of every page and the last column."""
+
+    number_formats: Mapping[str, str] = field(default_factory=dict)
+    heading: str = ""
+    last_printed: str | None = None
 
 
 def settings_sheet(audit: dict[str, Any]) -> dict[str, pd.DataFrame]:
@@ -22,15 +33,22 @@ def settings_sheet(audit: dict[str, Any]) -> dict[str, pd.DataFrame]:
 
 
 def write_workbook(
-    path: Path, pages: dict[str, pd.DataFrame], to_fill: Collection[str] = (), faint: Collection[str] = ()
+    path: Path,
+    pages: dict[str, pd.DataFrame],
+    to_fill: Collection[str] = (),
+    faint: Collection[str] = (),
+    looks: Looks | None = None,
 ) -> None:
     """Columns named in ``to_fill`` are highlighted for field staff; ``faint`` ones come last and are not printed."""
-    content = io.BytesIO()
+    content, looks = io.BytesIO(), looks or Looks()
     plain = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, plain) as book:
         book.set_properties({} if to_fill else {"category": RESULTS})
-        header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEE4"})
-        looks: dict[str, dict[str, object]] = {
+        header, right_header = (
+            book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEE4"} | side)
+            for side in ({}, {"align": "right", "indent": 1})
+        )
+        colours: dict[str, dict[str, object]] = {
             "fill": {"bg_color": "#FFF8D6", "border": 1, "border_color": "#CCCCCC"},
             "faint": {"font_color": "#888888"},
         }
@@ -41,15 +59,27 @@ def write_workbook(
             page.set_landscape()
             page.repeat_rows(0)
             page.fit_to_pages(1, 0)
-            page.print_area(0, 0, len(table), sum(name not in faint for name in table) - 1)
+            printed = [name for name in table if name not in faint]
+            last = printed.index(looks.last_printed) if looks.last_printed in printed else len(printed) - 1
+            page.print_area(0, 0, len(table), last)
+            if looks.heading:
+                page.set_header("&L" + looks.heading[:120].replace("&", "&&"))  # & starts a code
+            if looks.last_printed in printed:
+                page.autofilter(0, 0, len(table), len(table.columns) - 1)
             for column, name in enumerate(table):
                 cells = table[name].astype(object).where(table[name].notna(), None).tolist()
-                look = looks["fill"] if name in to_fill else looks["faint"] if name in faint else {}
+                look = colours["fill"] if name in to_fill else colours["faint"] if name in faint else {}
                 is_text = any(isinstance(cell, str) for cell in cells)
-                style = book.add_format({"align": "left"} | look | ({"num_format": "@"} if is_text else {}))
                 longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-                page.set_column(column, column, min(max(len(name), longest, 10) + 2, 16 if name in faint else 110))
-                page.write_string(0, column, name, header)
+                look = look | ({"num_format": "@"} if is_text else {})
+                if name in looks.number_formats:
+                    look |= {"num_format": looks.number_formats[name], "align": "right", "indent": 1}
+                if longest > _WIDEST and name not in faint:
+                    look |= {"text_wrap": True, "valign": "top"}
+                    look.pop("num_format")  # as text, Excel shows a cell of over 255 letters as ####
+                style = book.add_format({"align": "left"} | look)
+                page.set_column(column, column, min(max(len(name), longest, 10) + 2, 16 if name in faint else _WIDEST))
+                page.write_string(0, column, name, right_header if name in looks.number_formats else header)
                 for row, cell in enumerate(cells, 1):
                     (page.write_string if isinstance(cell, str) else page.write)(row, column, cell, style)
     path.write_bytes(content.getvalue())
