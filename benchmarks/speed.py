@@ -117,7 +117,7 @@ def district(folder):
 def everyday(folder):
     data = HERE.parent / "sample_data"
     bare = [*GEOSURVEY, "estimate", data / "fields.gpkg", data / "survey_balanced.csv"]
-    bare += "--value yield --units t/ha --aux ndvi --by block --seed 1".split()
+    bare += ["--value", "yield", "--units", "t/ha", "--aux", "ndvi", "--by", "block", "--seed", "1"]
     full = [*bare, "-o", folder / "yield.gpkg", "--report", folder / "yield.html", "--overwrite"]
     work = "The README's estimate, with layers and report"
     timed_against(work, measure(full, repeats=3), "without them", measure(bare, repeats=3), 2)

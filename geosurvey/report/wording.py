@@ -33,13 +33,13 @@ def headline(result: Estimate) -> list[tuple[str, str, str]]:
     if result.area_std_error and result.area_unit != "units":
         area, error = (written(each, decimals(result.area_std_error)) for each in (result.area, result.area_std_error))
         rows.append(("Crop area", f"{area} {result.area_unit}", f"standard error {error}"))
-    precision = f"relative standard error {written(result.rse_percent, 1)}%"
+    precision = f"relative standard error {written(result.rse_percent, 1 + (0 < (result.rse_percent or 0) < 0.1))}%"
     return [*rows, ("Standard error", written(result.std_error, places) + unit, precision)]
 
 
 def counts(result: Estimate) -> str:
     cuts = f" with {result.n_cuts:,} cuts" if result.n_cuts > result.n_sampled - result.n_missing else ""
-    plots = f"{counted(result.n_sampled, 'plot')}{cuts}, {result.n_missing} missing"
+    plots = f"{counted(result.n_sampled, 'plot')}{cuts}, {result.n_missing:,} missing"
     plots += f", {result.n_not_crop:,} not the crop" if result.n_not_crop else ""
     if result.design == WEIGHTED:
         return f"{plots}, with sampling weights."
