@@ -10,7 +10,6 @@ import pandas as pd
 import shapely
 from rasterio.enums import ColorInterp
 from rasterio.windows import Window
-from scipy.interpolate import RectBivariateSpline
 
 from geosurvey.model.fingerprint import fingerprint
 from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
@@ -48,6 +47,8 @@ class Cells:
     def __init__(
         self, grid: Grid, ground: Ground, band: Layer, equal: bool, crop_area: Layer | None, whole: float | None = None
     ) -> None:
+        from scipy.interpolate import RectBivariateSpline  # slow to load, and every command loads this module
+
         self.whole = whole
         self.grid, self.ground, self.band, self.equal, self.crop_area = grid, ground, band, equal, crop_area
         rows, columns = (np.linspace(0.25, size - 0.25, _LATTICE) for size in (grid.height, grid.width))
