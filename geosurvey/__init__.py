@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from geosurvey.designs.follow_up import draw_follow_up
     from geosurvey.jobs.area import area
     from geosurvey.jobs.change import change
+    from geosurvey.jobs.check import check
     from geosurvey.jobs.compare import compare_imputers
     from geosurvey.jobs.draw import draw
     from geosurvey.jobs.estimate import estimate
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from geosurvey.jobs.inspect import inspect
     from geosurvey.model.area_estimate import AreaEstimate
     from geosurvey.model.change import Change
+    from geosurvey.model.check import Check
     from geosurvey.model.estimate import Estimate
     from geosurvey.model.frame import Frame
     from geosurvey.model.imputation import Imputation
@@ -44,12 +46,14 @@ _MODULES = {
     "jobs.change": ["change"],
     "jobs.area": ["area"],
     "model.area_estimate": ["AreaEstimate"],
+    "jobs.check": ["check"],
     "jobs.compare": ["compare_imputers"],
     "jobs.draw": ["draw"],
     "jobs.estimate": ["estimate"],
     "jobs.impute": ["impute"],
     "jobs.inspect": ["inspect"],
     "model.change": ["Change"],
+    "model.check": ["Check"],
     "model.estimate": ["Estimate"],
     "model.frame": ["Frame"],
     "model.imputation": ["Imputation"],
@@ -72,6 +76,7 @@ _MODULES = {
 __all__ = [
     "AreaEstimate",
     "Change",
+    "Check",
     "Estimate",
     "Frame",
     "Imputation",
@@ -85,6 +90,7 @@ __all__ = [
     "__version__",
     "area",
     "change",
+    "check",
     "compare_imputers",
     "draw",
     "draw_follow_up",

@@ -9,6 +9,7 @@ import click
 
 from geosurvey.cli.area import area
 from geosurvey.cli.change import change
+from geosurvey.cli.check import check
 from geosurvey.cli.estimate import estimate
 from geosurvey.cli.help import sections
 from geosurvey.cli.impute import impute
@@ -67,12 +68,13 @@ class Program(click.Group):
 
 @click.group(
     cls=Program,
-    commands=[inspect, plan, sample, impute, estimate, area, change, simulate],
+    commands=[inspect, plan, sample, check, impute, estimate, area, change, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="geosurvey")
 def main() -> None:
     """Crop-yield surveys from field polygons or a raster.
 
-    Look at a frame with inspect, size a survey with plan, draw it with sample, and after harvest run estimate.
+    Look at a frame with inspect, size a survey with plan, draw it with sample, check it during harvest, and then
+    run estimate.
     """

@@ -10,6 +10,7 @@ from geosurvey.model.frame import Source
 from geosurvey.report.masthead import Masthead
 from geosurvey.writing import areas, estimates
 from geosurvey.writing.changes import change_table, write_change
+from geosurvey.writing.checks import write_check
 from geosurvey.writing.estimates import unit_table
 from geosurvey.writing.inspections import write_inspection
 from geosurvey.writing.samples import write_imputation, write_sample
@@ -20,6 +21,7 @@ __all__ = [
     "unit_table",
     "write_area",
     "write_change",
+    "write_check",
     "write_estimate",
     "write_imputation",
     "write_inspection",

@@ -13,7 +13,7 @@ import pandas as pd
 
 from geosurvey.model.frame import Source
 from geosurvey.reading import archives
-from geosurvey.reading.forms import exports, repeats, review
+from geosurvey.reading.forms import exports, own_form, repeats, review
 from geosurvey.reading.forms.exports import Page
 from geosurvey.reading.forms.positions import LATITUDES, LONGITUDES, SHAPES
 from geosurvey.reading.inputs import RASTERS, check_encoding, readable
@@ -42,7 +42,7 @@ class SourceTable:
 
 
 def read_table(
-    source: Source | pd.DataFrame,
+    source: Source | pd.DataFrame | SourceTable,
     nameless: str,
     wanted: Sequence[str],
     options: SheetOptions,
@@ -56,12 +56,14 @@ def read_table(
     if options.decimal is not None:
         one_of(options.decimal, (".", ","), "--decimal")
     check_encoding(options.encoding)
+    if isinstance(source, SourceTable):
+        return source
     if isinstance(source, pd.DataFrame):
         is_named = source.index.name is not None and source.index.name not in source
         table = _split(source.reset_index() if is_named else source.copy(), nameless, options)
     else:
         table = _Reader(readable(Path(source)), wanted, options, is_id, usual_layer).read()
-    table = replace(table, sheet=review.without_unanswered(table.sheet))
+    table = replace(table, sheet=own_form.with_plain_names(review.without_unanswered(table.sheet)))
     rejected = review.rejected_rows(table.sheet)
     if not rejected.any():
         return table

@@ -8,6 +8,7 @@ CLUSTER_SELECTION = ("size", "equal")
 MEASURED = ("cut", "unit")
 SAMPLED = ("points", "units")
 UNMATCHED = ("refuse", "drop")
+STATUSES = ("cut", "failed", "not the crop", "refused", "already harvested", "not reached")
 NONRESPONSE = ("random", "auxiliary", "clustered")
 
 HECTARES_PER_ACRE = 0.40468564224

@@ -13,6 +13,14 @@ class InputError(ValueError):
     """Input that the user can fix. The message names the cause and the fix; the command line exits with 2."""
 
 
+class RowError(InputError):
+    """A fault in some rows of the sheet ``source``: a reason for each row's number. `check` lists them and reads on."""
+
+    def __init__(self, message: str, source: str = "", reasons: dict[int, str] | None = None) -> None:
+        super().__init__(message)
+        self.source, self.reasons = source, reasons or {}
+
+
 def listing(items: Iterable[Any], most: int = 8) -> str:
     """Join the first few items.
 

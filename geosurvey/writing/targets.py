@@ -15,6 +15,8 @@ AREA_LAYERS = ["domains", "areas", "points"]
 
 _FORMATS = {
     "sample": (*LAYER_FORMATS, ".xlsx", ".gpx", ".kml"),
+    "check": (*LAYER_FORMATS, ".xlsx"),
+    "form": (".xlsx",),
     "imputation": (*LAYER_FORMATS, ".xlsx"),
     "estimate": (*LAYER_FORMATS, *GEOTIFF, ".xlsx"),
     "area estimate": (*LAYER_FORMATS, ".xlsx"),

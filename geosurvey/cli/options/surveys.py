@@ -99,8 +99,7 @@ survey = together(
     positions,
 )
 
-_drawn = section(
-    "A sample drawn elsewhere, or a survey with weights",
+_design = together(
     click.option("--design", type=click.Choice(DESIGNS.names), help="The design of a sample drawn elsewhere."),
     click.option("--strata", metavar="COLUMN|LAYER", help="The strata, if the sample does not say where they are."),
     click.option(
@@ -109,6 +108,11 @@ _drawn = section(
         metavar="COLUMN",
         help="A stage of a sample drawn elsewhere, such as village or field. Repeat from the top.",
     ),
+)
+design_of_survey = section("A sample drawn elsewhere", _design)
+_drawn = section(
+    "A sample drawn elsewhere, or a survey with weights",
+    _design,
     click.option(
         "--sampling-weight",
         metavar="COLUMN",
@@ -119,16 +123,13 @@ _drawn = section(
     ),
 )
 
-harvest = together(
-    click.argument("paths", metavar="[FRAME] SURVEY", nargs=-1),
-    click.option(
-        "--value",
-        multiple=True,
-        metavar="COLUMN",
-        help="The survey's yield column. Empty is a missing plot; 0 is a failed crop. Repeat for each cut.",
-    ),
-    _drawn,
+value = click.option(
+    "--value",
+    multiple=True,
+    metavar="COLUMN",
+    help="The survey's yield column. Empty is a missing plot; 0 is a failed crop. Repeat for each cut.",
 )
+harvest = together(click.argument("paths", metavar="[FRAME] SURVEY", nargs=-1), value, _drawn)
 
 SURVEY_OPTIONS = (
     *("sample", "survey_id", "sheet", "units", "missing_value", "average_cuts", "lon", "lat", "geopoint", "tolerance"),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.reading.sheets import long_columns, no_crop
-from geosurvey.support.errors import InputError, listing, typed
+from geosurvey.support.errors import InputError, RowError, listing, typed
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -137,24 +137,34 @@ def _parse(
     def shown(places: list[int]) -> str:
         return listing((f"row {column.index[place]} ({text(raw[place])[:40]!r})" for place in places), 5)
 
+    def refusal(message: str, places: list[int], problem: str) -> RowError:
+        said = {column.index[place]: f"{text(raw[place])[:40]!r} in {column.name!r} {problem}" for place in places}
+        return RowError(message, where.rpartition(", column ")[0], said)
+
     if words := [place for place, options in readings.items() if not options]:
         if declared is not None and (bare := [place for place in words if no_crop.is_meant(text(raw[place]))]):
-            raise InputError(
+            raise refusal(
                 f"{where}: not a number in {shown(bare)}. A unit without the crop is neither a missing plot nor a "
                 f"failed crop: pass {_declaring((text(raw[place]) for place in bare), '--not-crop')}, and the crop's "
-                "area is estimated too."
+                "area is estimated too.",
+                bare,
+                "is not a number. If the unit does not grow the crop, declare that word with --not-crop.",
             )
         fix = "empty it" if declared is None else f"pass {_declaring(text(raw[place]) for place in words)}"
         other = "" if declared is None else " If the unit does not grow the crop, declare it with --not-crop."
-        raise InputError(
-            f"{where}: not a number in {shown(words)}. Correct the cell, or {fix} if it means no value.{other}"
+        raise refusal(
+            f"{where}: not a number in {shown(words)}. Correct the cell, or {fix} if it means no value.{other}",
+            words,
+            "is not a number. Correct it, or declare it with --missing-value if it means that the plot was lost.",
         )
     proofs = {mark: [place for place, options in readings.items() if set(options) == {mark}] for mark in ".,"}
     unclear = [place for place, options in readings.items() if len(set(options.values())) > 1]
     if decimal is None and proofs["."] and proofs[","]:
-        raise InputError(
+        raise refusal(
             f"{where} mixes decimal points, as in {shown(proofs['.'][:1])}, with decimal commas, as in "
-            f"{shown(proofs[','][:1])}. Write them all one way."
+            f"{shown(proofs[','][:1])}. Write them all one way.",
+            min(proofs[","], proofs["."], key=len),
+            "has another decimal mark than the rest. Write them all one way.",
         )
     mark = decimal or ("," if proofs[","] else "." if proofs["."] or not unclear else None)
     if mark is None:
@@ -174,12 +184,15 @@ def _parse(
             meaning = readings[unclear[0]][mark]
             warnings.append(f"{where}: {shown(unclear[:1])} was read as {meaning:g}. If that is wrong, set --decimal.")
     elif decimal is None and (odd := _slips(readings, unclear, mark)):
-        raise InputError(
+        raise refusal(
             f"{where}: {shown(odd)} would be a thousand times the other values. Correct it, or confirm with "
-            f'--decimal "{mark}".'
+            f'--decimal "{mark}".',
+            odd,
+            "would be a thousand times the other values. Check its decimal mark.",
         )
     if wrong := [place for place, options in readings.items() if mark not in options]:
-        raise InputError(f"{where}: {shown(wrong)} does not fit --decimal {mark!r}. Correct the cell or the flag.")
+        problem = f"does not fit --decimal {mark!r}. Correct the cell or the flag."
+        raise refusal(f"{where}: {shown(wrong)} {problem}", wrong, problem)
     for place, options in readings.items():
         values[place] = options[mark]
     return values

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geosurvey.reading.sheets import cells, headers, long_columns, quotes, sheet_files
 from geosurvey.support import no_data
-from geosurvey.support.errors import InputError, listing, loose, suggest
+from geosurvey.support.errors import InputError, RowError, listing, loose, suggest
 
 _HEADER_WITHIN = 60
 _TOP_CHARACTERS = 2**20
@@ -94,7 +94,8 @@ class Sheet:
 
     def refuse(self, bad: np.ndarray, problem: str, fix: str) -> None:
         if bad.any():
-            raise InputError(f"{self.name}, {self.rows(bad)}: {problem}. {fix}")
+            reasons = dict.fromkeys(self.cells.index[bad].tolist(), f"{problem}. {fix}")
+            raise RowError(f"{self.name}, {self.rows(bad)}: {problem}. {fix}", self.name, reasons)
 
     def only(self, chosen: np.ndarray) -> "Sheet":
         return replace(self, cells=self.cells.iloc[chosen])

@@ -78,13 +78,17 @@ def likely_units(
     table: SourceTable, frame: Frame, id_column: str | None, columns: Sequence[str | None], tolerance: float
 ) -> np.ndarray:
     """Each row's unit, or -1, without complaint: for rows that may well be faulty."""
-    id_column = id_column or (None if any(columns) else table.sheet.first_of(_usual_ids(table, frame)))
     with suppress(InputError):
-        if id_column is not None:
+        if id_column := deciding_ids(table, frame, id_column, columns):
             return frame.find(table.sheet.column(id_column).tolist())
         if found := gps.positions(table, frame, *columns):
             return frame.containing(found.points, tolerance)
     return np.full(len(table.sheet), -1)
+
+
+def deciding_ids(table: SourceTable, frame: Frame, id_column: str | None, columns: Sequence[str | None]) -> str | None:
+    """The column by which rows are matched; None if that is by position."""
+    return id_column or (None if any(columns) else table.sheet.first_of(_usual_ids(table, frame)))
 
 
 def _usual_ids(table: SourceTable, frame: Frame) -> list[str]:

@@ -15,13 +15,18 @@ _LONG_CODE = 999_995
 _LEAP = 20  # no real spread of yields has a gap of this factor above its middle
 
 
-def check_codes(sheet: Sheet, column: str, values: np.ndarray, never_negative: bool) -> None:
-    """Refuses what cannot be a measurement, and warns of what only might be a code."""
+def likely_codes(values: np.ndarray) -> np.ndarray:
+    """Numbers such as 999 that lie beyond all the others."""
     sizes = np.abs(values)
     large = np.unique(sizes[sizes >= 99])
     nines, others = (np.isin(sizes, [size for size in large if form.fullmatch(text(size))]) for form in _CODES)
     highest = sizes[~nines & ~others & ~np.isnan(values)].max(initial=0)
-    suspect = (nines & (sizes > highest)) | (others & (sizes > 1.5 * highest))
+    return (nines & (sizes > highest)) | (others & (sizes > 1.5 * highest))
+
+
+def check_codes(sheet: Sheet, column: str, values: np.ndarray, never_negative: bool) -> None:
+    """Refuses what cannot be a measurement, and warns of what only might be a code."""
+    sizes, suspect = np.abs(values), likely_codes(values)
     impossible = (suspect & (sizes >= _LONG_CODE)) | (sizes > 1e15) | ((values < 0) & never_negative)
     sheet.refuse(
         impossible,

@@ -12,7 +12,7 @@ from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
 from geosurvey.reading.conditions import Where, only_where, parse
 from geosurvey.reading.sheets.sheet import SheetOptions
-from geosurvey.reading.surveys import left_out, measurements, rejections, samples
+from geosurvey.reading.surveys import left_out, measurements, rejections, samples, statuses
 from geosurvey.reading.surveys.cut_columns import CutColumns
 from geosurvey.reading.surveys.drawn_frame import as_drawn
 from geosurvey.reading.surveys.gathering import CutRules, Rows
@@ -21,7 +21,7 @@ from geosurvey.reading.surveys.not_crop import NotCrop, check_any_crop, share_wa
 from geosurvey.reading.surveys.of_frame import survey_of_frame
 from geosurvey.reading.surveys.positions import cut_positions
 from geosurvey.reading.surveys.weighted import Weighting, weighted_survey
-from geosurvey.reading.tables import read_table
+from geosurvey.reading.tables import SourceTable, read_table
 from geosurvey.support.choices import UNMATCHED
 from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.provenance import recorded
@@ -29,7 +29,7 @@ from geosurvey.support.provenance import recorded
 
 @recorded(source="survey")
 def read_survey(
-    source: Source | pd.DataFrame,
+    source: Source | pd.DataFrame | SourceTable,
     frame: Frame | None,
     value: str | Sequence[str] | None = None,
     *,
@@ -110,8 +110,8 @@ def read_survey(
     _check_kind(
         frame, sampling_weight, drawn=sample is not None or design is not None, own_areas=bool(area or area_unit)
     )
-    codes, clusters, position = _each(missing_value), as_list(cluster), (lon, lat, geopoint)
-    wanted = [*_each(value), *_each(weight), *filter(None, (survey_id, sampling_weight, *position))]
+    codes, clusters, position = each(missing_value), as_list(cluster), (lon, lat, geopoint)
+    wanted = [*each(value), *each(weight), *filter(None, (survey_id, sampling_weight, *position))]
     reading = SheetOptions(sheet, encoding, decimal, codes, "Pick one with --sheet")
     if frame is None:
         table = read_table(source, "the survey table", wanted, reading, usual_layer="sample")
@@ -122,11 +122,10 @@ def read_survey(
     whole, conditions = table, parse(survey_where, "--survey-where")
     table = only_where(table, conditions, "--survey-where")
     frame = None if frame is None else as_drawn(frame, table.sheet)
+    table = statuses.applied(table, [*each(value), *each(weight)], crop_share, each(not_crop), average_cuts)
     weighing = measurements.Cut(None, weight_unit, plot_size, None, standard_moisture, driage)
-    marks = NotCrop(_each(not_crop), crop_share, [*_each(value), *_each(weight)])
-    columns = CutColumns.settle(
-        marks.emptied(table.sheet), _each(value), _each(weight), _each(moisture), weighing, units
-    )
+    marks = NotCrop(each(not_crop), crop_share, [*each(value), *each(weight)])
+    columns = CutColumns.settle(marks.emptied(table.sheet), each(value), each(weight), each(moisture), weighing, units)
     rules = CutRules(columns, pickings, measured, average_cuts)
 
     drawn = None if frame is None else _load(sample, frame, design, strata)
@@ -186,7 +185,7 @@ def read_survey(
     )
 
 
-def _each(given: Any) -> list[Any]:
+def each(given: Any) -> list[Any]:
     return [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]
 
 

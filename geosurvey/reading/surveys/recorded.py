@@ -1,6 +1,7 @@
 """What a sheet says about its own measurements, so that the field workbook needs no flags and no column goes unused."""
 
 import re
+import statistics
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.measurements import Cut, square_metres
 from geosurvey.support.choices import KILOGRAMS, TONNES_PER_HECTARE
-from geosurvey.support.errors import InputError, listing, loose, typed
+from geosurvey.support.errors import InputError, RowError, listing, loose, typed
 
 _MOISTURE = re.compile(r"moist|humedad|humidit|umidade|feuchte|kadar.?air|(^|[\W_])mc($|[\W_\d])", re.IGNORECASE)
 _DRIAGE = re.compile(r"dr[iy]age", re.IGNORECASE)
@@ -64,6 +65,8 @@ def _filled_in(sheet: Sheet, cut: Cut) -> tuple[str | None, Cut]:
         return None, cut
     if weighed.any():
         sheet.warnings.append(f"{sheet.name} has weights for only some plots, so its yields were used for all.")
+    if not sheet.has("yield") and sheet.has("weight"):  # the phones' form, before the first cut
+        return None, replace(cut, weight="weight", plot_size=cut.plot_size or "plot_size")
     return ("yield" if sheet.has("yield") else None), cut
 
 
@@ -71,8 +74,16 @@ def _setting(sheet: Sheet, column: str) -> str | None:
     """What a column says on every row that has it."""
     said = {text.casefold(): text for text in sheet.text(column) if text} if sheet.has(column) else {}
     if len(said) > 1:
-        raise InputError(
-            f"{sheet.name}: column {column!r} mixes {listing(said.values())}. Convert the rows to one of them."
+        texts = sheet.text(column)
+        usual = statistics.mode(text.casefold() for text in texts if text)
+        raise RowError(
+            f"{sheet.name}: column {column!r} mixes {listing(said.values())}. Convert the rows to one of them.",
+            sheet.name,
+            {
+                row: f"{column!r} is {text!r} here, but {said[usual]!r} in most rows. Convert the row to that."
+                for row, text in zip(sheet.cells.index, texts)
+                if text.casefold() not in ("", usual)
+            },
         )
     return next(iter(said.values()), None)
 

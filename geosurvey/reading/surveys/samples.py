@@ -82,7 +82,7 @@ def read_allocation(source: Source | Mapping[Any, int], design: str) -> dict[str
 
 
 def read_rows(
-    source: Source | pd.DataFrame, frame: Frame, name: str, wanted: Sequence[str], options: SheetOptions
+    source: Source | pd.DataFrame | SourceTable, frame: Frame, name: str, wanted: Sequence[str], options: SheetOptions
 ) -> SourceTable:
     """A table whose rows are units of ``frame``."""
 
