@@ -27,6 +27,8 @@ EXAMPLE = {
     "villages.csv": "villages.csv",
     "village_cuts.csv": "village_cuts.csv",
     "weighted_survey.csv": "weighted_survey.csv",
+    "classes.tif": "classes.tif",
+    "reference.csv": "reference.csv",
 }
 
 

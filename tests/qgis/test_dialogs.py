@@ -26,7 +26,7 @@ def test_every_box_is_an_option_of_its_command(in_qgis):
                 continue  # one of the command's files
             parameter = flags[option["flag"]]
             assert parameter.multiple or parameter.nargs != 1 or not option["many"], (name, option)
-            if isinstance(parameter.type, click.Choice) and option["choices"]:
+            if isinstance(parameter.type, click.Choice) and option["choices"] and option["named"] is not False:
                 assert set(option["choices"]) <= set(parameter.type.choices), (name, option)
             if option["preset"]:
                 first = next(iter(option["choices"]))

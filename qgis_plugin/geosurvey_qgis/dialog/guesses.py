@@ -123,6 +123,26 @@ def harvests(project: QgsProject, fits: Callable[[QgsVectorLayer], bool], by_sel
     return sorted(_tables(project, results=True), key=promise, reverse=True)
 
 
+def classified_map(project: QgsProject) -> QgsRasterLayer | None:
+    """A raster that is drawn in classes; of those the selected one."""
+    rasters = [layer for layer in _own_layers(project, results=False) if isinstance(layer, QgsRasterLayer)]
+    return max(
+        (layer for layer in rasters if layer.providerType() == "gdal"),
+        key=lambda layer: (layer.renderer().type() == "paletted", _is_selected(layer)),
+        default=None,
+    )
+
+
+def table_with(project: QgsProject, *patterns: str) -> QgsVectorLayer | None:
+    """One in which such a column is filled in, and which is not itself the result of an estimate."""
+
+    def promise(layer: QgsVectorLayer) -> tuple[bool, ...]:
+        name = None if column(layer, "finding") else column(layer, *patterns)
+        return is_filled(layer, name), bool(name), _is_selected(layer)
+
+    return max(_tables(project, results=True), key=promise, default=None)
+
+
 def _tables(project: QgsProject, results: bool) -> list[QgsVectorLayer]:
     return [layer for layer in _own_layers(project, results) if isinstance(layer, QgsVectorLayer)]
 

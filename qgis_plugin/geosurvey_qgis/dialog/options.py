@@ -104,17 +104,27 @@ class Switch(Option):
 
 
 class Choice(Option):
-    """With ``preset`` the first choice is shown as chosen. It must be the engine's default."""
+    """With ``preset`` the first choice is shown as chosen. It must be the engine's default.
+
+    Without ``named``, the keys of ``choices`` are not the engine's, and are not shown.
+    """
 
     def __init__(
-        self, name: str, label: str, choices: Mapping[str, str], flag: str = "", preset: bool = False, **settings: Any
+        self,
+        name: str,
+        label: str,
+        choices: Mapping[str, str],
+        flag: str = "",
+        preset: bool = False,
+        named: bool = True,
+        **settings: Any,
     ) -> None:
         super().__init__(name, label, flag, **settings)
-        self.choices, self.preset = choices, preset
+        self.choices, self.preset, self.named = choices, preset, named
 
     def parameter(self) -> QgsProcessingParameterDefinition:
         # The engine's messages and the report use the short names, so the list shows them too.
-        shown = [f"{words} ({name})" for name, words in self.choices.items()]
+        shown = [f"{words} ({name})" if self.named else words for name, words in self.choices.items()]
         default = 0 if self.preset else None
         return QgsProcessingParameterEnum(self.name, self.label, shown, self.many, default, not self.preset)
 

@@ -99,8 +99,8 @@ class CropValues(Text):
 class Polygons(Zones):
     """They have no box for their names. Any column that differs for each polygon gives the same groups."""
 
-    def __init__(self, name: str, flag: str) -> None:
-        super().__init__(name, "Or for each polygon of", flag, tip="Boundaries, such as those of the districts.")
+    def __init__(self, name: str, flag: str, label: str = "Or for each polygon of") -> None:
+        super().__init__(name, label, flag, tip="Boundaries, such as those of the districts.")
 
     def naming_column(self, job: Job, layer: sources.Vector) -> str:
         source = layer.source

@@ -20,7 +20,7 @@ _PHRASES = {
     r"Write a \.tif instead\.": "Skip that output, and fill in “Map as a raster” instead.",
     r", or pass --overwrite( \([^)]*\))?": "",
     r"See geosurvey \w+ --help\.": "The manual's list of commands has every key.",
-    r" The frame comes first in the command\.": "",
+    r" The frame comes first in the command\.| \(srswor for a simple random sample\)": "",
     r"(?: --[a-z-]+| it) on the command line": " it in the dialog",
     r", as in [^,]*::COLUMN\.": ": the tools under GeoSurvey > For experts have a box for that “name column”.",
     r"\b(the|that|this) flag\b": r"\1 box",

@@ -6,7 +6,16 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsFillSymbol, QgsLayerTreeGroup, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsFillSymbol,
+    QgsLayerTreeGroup,
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
 
 from .. import keeping
 from ..dialog import guesses
@@ -19,7 +28,10 @@ _OTHERS = {
     "villages.csv": "Villages",
     "village_cuts.csv": "Village cuts",
     "weighted_survey.csv": "Weighted survey",
+    "reference.csv": "Points seen",
+    "classes.tif": "Classified map",
 }
+_CLASSES = {1: ("#e0b93c", "wheat"), 2: ("#cfe0c3", "other land"), 3: ("#7f93a8", "built or water")}
 _NEXT = (
     "These are made-up wheat fields. Choose GeoSurvey > Draw a sample; or go straight to the estimate, as Harvest is "
     "a sample that is filled in already, in t/ha."
@@ -61,10 +73,17 @@ def open_example(iface: Any) -> None:
 
 def _add_others(project: QgsProject, group: QgsLayerTreeGroup, folder: Path) -> None:
     for file, title in _OTHERS.items():
-        layer = (QgsRasterLayer if file.endswith(".tif") else QgsVectorLayer)(str(folder / file), title)
+        layer = (_in_classes if file.endswith(".tif") else QgsVectorLayer)(str(folder / file), title)
         group.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
     group.setItemVisibilityChecked(False)
     group.setExpanded(False)
+
+
+def _in_classes(file: str, title: str) -> QgsRasterLayer:
+    layer = QgsRasterLayer(file, title)
+    classes = [QgsPalettedRasterRenderer.Class(code, QColor(tint), name) for code, (tint, name) in _CLASSES.items()]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+    return layer
 
 
 def _drawn(layer: QgsVectorLayer, **look: str) -> QgsVectorLayer:

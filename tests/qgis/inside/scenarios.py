@@ -66,7 +66,7 @@ def dialogs():
             ],
             "parameters": [parameter.name() for parameter in dialog.parameterDefinitions()],
             "options": [
-                {key: getattr(option, key, None) for key in ("name", "flag", "many", "choices", "preset")}
+                {key: getattr(option, key, None) for key in ("name", "flag", "many", "choices", "preset", "named")}
                 for option in options
             ],
         }
