@@ -13,7 +13,7 @@ from geosurvey.designs import DESIGNS
 from geosurvey.support.errors import InputError
 from geosurvey.support.seeds import pick_seed
 
-_OF_ONE_SEASON = ("area", "layer", "value", "sheet", "sample", "design", "aux")
+_OF_ONE_SEASON = ("area", "where", "layer", "survey_where", "value", "sheet", "sample", "design", "aux")
 
 
 def _as_in_estimate(*names: str) -> Decorator:
@@ -38,8 +38,10 @@ def _as_in_estimate(*names: str) -> Decorator:
 @shared.heading("Where the later season differs")
 @click.option("--after-frame", metavar="FILE", help="Its frame, if units came or went. FRAME is then the earlier one.")
 @click.option("--after-area", metavar="COLUMN", help="Its column of crop area.")
+@click.option("--after-where", multiple=True, metavar="COLUMN=A,B", help="Its rows or cells of the frame.")
 @click.option("--after-layer", metavar="NAME", help="Its frame's layer, sheet or band.")
 @click.option("--after-value", multiple=True, metavar="COLUMN", help="Its yield column. Repeat for each cut.")
+@click.option("--after-survey-where", multiple=True, metavar="COLUMN=A,B", help="Its rows of the survey.")
 @click.option("--after-sheet", metavar="NAME", help="Its survey's sheet or layer.")
 @click.option("--after-sample", metavar="FILE", help="Its saved sample.")
 @click.option("--after-design", type=click.Choice(DESIGNS.names), help="Its design, if it was drawn elsewhere.")
@@ -71,6 +73,7 @@ def change(
     geosurvey change fields_2024.gpkg 2024.xlsx 2025.xlsx --after-frame fields_2025.gpkg
     geosurvey change 2024.csv 2025.csv --value yield --sampling-weight weight --cluster ea --area plot_ha
     """
+    from geosurvey.reading.conditions import replacing
     from geosurvey.report import change_text
     from geosurvey.writing.changes import change_files
 
@@ -79,8 +82,10 @@ def change(
     *frame, before_path, after_path = paths
     masthead = take(options, shared.MASTHEAD)
     differing = given(take(options, [f"after_{name}" for name in _OF_ONE_SEASON]))
-    earlier = options | {"seed": pick_seed(options["seed"])}
+    earlier: Options = options | {"seed": pick_seed(options["seed"])}
     later = earlier | {name.removeprefix("after_"): value for name, value in differing.items()}
+    for name in ("where", "survey_where"):
+        later[name] = replacing(earlier[name], later[name])
     with _in_season("Before"):
         before = shared.read_harvest((*frame, before_path), earlier)
     with _in_season("After"):

@@ -4,7 +4,7 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command, given, take
+from geosurvey.cli.running import Options, Session, command, given, take
 from geosurvey.designs import DESIGNS
 from geosurvey.support import choices
 from geosurvey.support.errors import InputError
@@ -38,6 +38,11 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
 @click.option(
     "--cluster-selection", type=click.Choice(choices.CLUSTER_SELECTION), help="How clusters are drawn.  [default: size]"
 )
+@shared.heading("Keeping plots from an earlier season")
+@click.option("--keep", metavar="FILE", help="The earlier sample. Its size, design and strata are the defaults.")
+@click.option("--keep-share", type=float, metavar="SHARE", help="The share of it to keep, 0 to 1.  [default: 0.5]")
+@click.option("--keep-frame", metavar="FILE", help="The frame that it was drawn from, if that was another.")
+@click.option("--keep-area", metavar="COLUMN", help="The --area that it was drawn with, if that was another.")
 @shared.heading("Revisiting missing plots")
 @click.option("--follow-up", type=float, metavar="K", help="Draw 1 in K of the --survey's missing plots to revisit.")
 @click.option("--survey", "survey_path", metavar="FILE", help="For --follow-up: the survey so far.")
@@ -76,10 +81,23 @@ def sample(
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
     session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
-    frame, survey = shared.read_inputs(frame_path, survey_path, options, ranks, value=value, design=options["design"])
+    if options["keep"] and (survey_path or ranks):
+        raise InputError("--keep draws a new season's sample. Leave out --follow-up and --ranks.")
+    options["keep_frame"] = _earlier_frame(frame_path, options)
+    saved = ranks or options["keep"]
+    frame, survey = shared.read_inputs(frame_path, survey_path, options, saved, value=value, design=options["design"])
     if survey is not None and follow_up is not None:
         drawn = gs.draw_follow_up(survey, follow_up, seed=options["seed"])
     else:
         drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
     written = drawn.write(*output, overwrite=session.overwrite, **about_cuts)
     session.finish(drawn.to_dict(), lambda: text.sample(drawn, listed=not written), written)
+
+
+def _earlier_frame(frame_path: str, options: Options) -> "gs.Frame | None":
+    """It is read like the new one, but with the --where that the earlier sample records."""
+    path, area = take(options, ("keep_frame", "keep_area")).values()
+    if path is None and area is None:
+        return None
+    asked = {name: options[name] for name in shared.FRAME_OPTIONS} | {"where": (), "area": area or options["area"]}
+    return shared.read_inputs(path or frame_path, None, asked, options["keep"])[0]

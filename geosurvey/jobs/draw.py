@@ -6,13 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geosurvey.designs import DESIGNS, pool
 from geosurvey.designs.allocation import Allocation, allocate, cluster_counts
 from geosurvey.designs.layout import Layout, thin
+from geosurvey.designs.panel import Panel
 from geosurvey.designs.pool import Request
 from geosurvey.designs.spots import draw_spots
+from geosurvey.jobs.keeping import Keeping
 from geosurvey.model import audit
 from geosurvey.model.fingerprint import with_checksums
 from geosurvey.model.frame import Frame, Source, as_list
@@ -37,18 +40,21 @@ def draw(
     *,
     aux: Source | Sequence[Source] | None = None,
     strata: Source | None = None,
-    allocation: Allocation = "proportional",
-    min_per_stratum: int = 2,
+    allocation: Allocation | None = None,
+    min_per_stratum: int | None = None,
     size: Source | None = None,
     set_size: int | None = None,
     by_eye: bool = False,
     cluster: Source | None = None,
     clusters: int | None = None,
     per_cluster: int | None = None,
-    cluster_selection: str = "size",
+    cluster_selection: str | None = None,
     reserves: int = 0,
     cuts: int | None = None,
     crop_mask: Source | None = None,
+    keep: Sample | Source | pd.DataFrame | None = None,
+    keep_share: float | None = None,
+    keep_frame: Frame | None = None,
     seed: int | None = None,
     exact: bool = False,
     jobs: int | None = 1,
@@ -65,21 +71,37 @@ def draw(
         Columns or rasters known for every unit. ``balanced`` spreads over them, ``rss`` ranks by one, ``pps`` takes
         one as its size, and Neyman allocation uses the first.
     strata, allocation, min_per_stratum
-        A column or polygon layer, and ``"proportional"``, ``"neyman"``, or a mapping or file of stratum to n.
+        A column or polygon layer, and ``"proportional"`` (the default), ``"neyman"``, or a mapping or file of stratum
+        to n. Each stratum gets at least 2, unless ``min_per_stratum`` says otherwise.
     size
         What probability follows in ``balanced``, ``pps`` and ``two-stage``: a column, ``"area"`` or ``"equal"``.
     set_size, by_eye
         For ``rss``. By eye, the result is the sets to rank; `read_ranks` turns them into the sample.
     cluster, clusters, per_cluster, cluster_selection
         For ``two-stage``: the column or layer of clusters, how many to draw or how many units in each, and whether
-        they are drawn by ``"size"`` or with ``"equal"`` probability.
+        they are drawn by ``"size"`` (the default) or with ``"equal"`` probability.
     reserves
         Ordered spare units in each stratum, or in each cluster of a two-stage sample.
     cuts, crop_mask
         So many random spots in each unit; inside the crop of this raster or polygon layer, if one is given.
+    keep, keep_share, keep_frame
+        An earlier sample, the share of it to keep (0.5), and the frame that it was drawn from if that was another.
+        Options that are not given are those of the earlier draw, except ``reserves`` and ``crop_mask``.
     exact
         Never thin a frame of over 500,000 units before drawing.
     """
+    if keep is None and (keep_share is not None or keep_frame is not None):
+        raise InputError("--keep-share, --keep-frame and --keep-area are about an earlier sample. Name it with --keep.")
+    keeping = None if keep is None else Keeping.of(keep, keep_share, keep_frame or frame, design, strata)
+    if keeping:
+        frame, design = keeping.narrowed(frame), design or keeping.sample.design
+        n, strata, allocation, min_per_stratum = keeping.allocation(n, strata, allocation, min_per_stratum)
+        clusters, per_cluster = keeping.cluster_counts(clusters, per_cluster)
+        aux, cuts, size, cluster, cluster_selection = keeping.inherited(
+            design, aux=aux, cuts=cuts, size=size, cluster=cluster, cluster_selection=cluster_selection
+        )
+    allocation, cluster_selection = "proportional" if allocation is None else allocation, cluster_selection or "size"
+    min_per_stratum = 2 if min_per_stratum is None else min_per_stratum
     if design is None:
         design, size = ("balanced", size) if frame.has_map else ("pps", size or "area")
     if design == "balanced":
@@ -113,18 +135,32 @@ def draw(
     units, first_phase_probability = (
         thin(layout, totals, shares, request, first_phase) if thinned else (frame.units, np.ones(frame.size))
     )
+    panel = keeping and Panel(keeping.past, layout, keeping.share)
+    if panel and thinned:
+        units, first_phase_probability = panel.joined(units, first_phase_probability)
     parts = list(members(layout.stratum(units)).values())
     pools = layout.pools(units, first_phase_probability, parts)
     counts = cluster_counts(pools, shares, clusters, per_cluster, min_per_stratum) if cluster else 0 * shares
     requests = [replace(request, clusters=count) for count in counts.tolist()]
-    selections = list(workers.map(row.load(), zip(pools, shares.tolist(), requests, streams)))
+    tasks = zip(pools, shares.tolist(), requests, streams)
+    if panel:
+        candidates = panel.candidates(units, first_phase_probability)
+        selections = [panel.select(candidates[part], *task) for part, task in zip(parts, tasks)]
+    else:
+        selections = list(workers.map(row.load(), tasks))
 
     rows = np.concatenate([part[selection.pop("row")] for part, selection in zip(parts, selections)])
     columns = {name: np.concatenate([selection[name] for selection in selections]) for name in selections[0]}
     columns["incl_prob"] = columns["incl_prob"] * first_phase_probability[rows]
     drawn = min(len(rows) - int(np.count_nonzero(columns.get("reserve", []))), int(shares.sum()))
-    options = {"n": drawn, "aux": as_list(aux), "strata": strata, **for_some, "thinned": thinned or None}
-    options |= frame.selection
+    options: dict[str, Any] = {
+        "n": drawn,
+        "aux": as_list(aux),
+        "strata": strata,
+        **for_some,
+        "thinned": thinned or None,
+    }
+    options |= frame.selection | ({"keep_share": keeping.share} if keeping else {})
     if strata:
         options |= {"allocation": allocation if allocation in ("proportional", "neyman") else "table"}
         options |= {"min_per_stratum": min_per_stratum}
@@ -135,6 +171,9 @@ def draw(
     record = audit.as_columns(audit.record(with_checksums(frame.fingerprint, frame.listing), seed, options))
     sample = _labelled(layout, units.keys[rows], columns, {"design": UNRANKED if by_eye else design} | record)
     sample = replace(sample, warnings=(*layout.warnings, *doubts, *_warnings(drawn, shares, layout, thinned)))
+    if keeping:
+        warnings, files = (*sample.warnings, *keeping.warnings(sample)), (*sample.files, *keeping.files)
+        sample = replace(sample, warnings=warnings, files=files)
     return sample if cuts is None else _with_spots(sample, cuts, crop_mask)
 
 

@@ -31,6 +31,7 @@ COLUMN_ORDER = (
         "cycle",
         "set",
         "reserve",
+        "kept",
         "follow_up",
         "fu_seed",
     ),
@@ -96,6 +97,11 @@ class Sample:
         return str(self.columns["design"][0])
 
     @property
+    def kept_count(self) -> int:
+        """In a rotation: the units, without reserves, that the earlier sample had too."""
+        return int(np.sum(self.columns["kept"] * (self.columns.get("reserve", 0) == 0)))
+
+    @property
     def seed(self) -> int | None:
         return self._recorded("gs_seed")
 
@@ -147,6 +153,7 @@ class Sample:
             "n_population": self.frame.size,
             "n_sampled": len(self) - reserves,
             "n_reserves": reserves,
+            **({"n_kept": self.kept_count} if "kept" in self.columns else {}),
             "n_cuts": (len(self) - reserves) * (1 if self.spots is None else self.spots.shape[1]),
             "seed": self.seed,
             "warnings": list(self.warnings),

@@ -62,6 +62,12 @@ def parse(where: Where, flag: str = "--where") -> list[Condition]:
     return conditions
 
 
+def replacing(usual: Where, instead: Where) -> list[str]:
+    """Those ``instead``, and the ``usual`` conditions on every other column."""
+    spoken = {loose(condition.column) for condition in parse(instead)}
+    return list(map(str, [*parse(instead), *(each for each in parse(usual) if loose(each.column) not in spoken)]))
+
+
 def as_flags(conditions: Sequence[Condition | str], flag: str = "--where") -> str:
     return " ".join(f"{flag} {typed(each)}" for each in conditions)
 

@@ -13,6 +13,7 @@ _LABELS = {
     "plot_x": "Cut at x",
     "plot_y": "Cut at y",
     "reserve": "Reserve number (0 if none)",
+    "kept": "In the last sample too (1 is yes)",
     "follow_up": "Revisit (1 is yes)",
     "eye_rank": "Rank (1 is the lowest)",
     "plot_size": "Plot size (m²)",
@@ -20,7 +21,7 @@ _LABELS = {
     "standard_moisture": "Standard moisture (%)",
 }
 _UNIT_COLUMNS = {"yield": "yield_unit", "weight": "weight_unit"}
-_FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "follow_up")
+_FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "kept", "follow_up")
 _HARVEST = ("{} >= 0", "Write 0 for a failed crop. Leave it empty for a plot that was not cut.")
 _RULES = {
     "yield": _HARVEST,

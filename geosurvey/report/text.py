@@ -127,6 +127,8 @@ def sample(drawn: Sample, listed: bool) -> list[RenderableType]:
     rows = [("Sample", f"{counted(found['n_sampled'], 'unit')} of {found['n_population']:,}, {drawn.design} design")]
     rows += [("Cuts", f"{found['n_cuts']:,}")] * (drawn.spots is not None)
     rows += [("Reserves", str(found["n_reserves"]))] * bool(found["n_reserves"])
+    if "kept" in drawn.columns:
+        rows.append(("Kept", f"{found['n_kept']:,} from the earlier sample"))
     if "follow_up" in drawn.columns:
         rows.append(
             (

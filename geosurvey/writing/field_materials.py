@@ -19,7 +19,7 @@ from geosurvey.support.errors import InputError, loose
 from geosurvey.writing.cut_settings import SETTING_COLUMNS, CutSettings
 from geosurvey.writing.workbooks import write_workbook
 
-_FOR_STAFF = ("cut", "stratum", "cluster", "cycle", "set", "reserve", "follow_up")
+_FOR_STAFF = ("cut", "stratum", "cluster", "cycle", "set", "reserve", "kept", "follow_up")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INSTRUCTIONS = {
     "cut": [

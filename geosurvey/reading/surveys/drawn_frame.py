@@ -10,7 +10,7 @@ from geosurvey.reading import conditions
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
 from geosurvey.reading.tables import read_table
 from geosurvey.support.choices import SHARES
-from geosurvey.support.errors import InputError, loose
+from geosurvey.support.errors import InputError
 
 Selection = dict[str, Any]  # arguments of `read_frame`
 
@@ -39,11 +39,9 @@ def as_drawn(frame: Frame, sheet: Sheet) -> Frame:
 
 def with_recorded(given: Selection, recorded: Selection) -> Selection:
     """What is given now stands, and the record speaks for every other column."""
-    now = conditions.parse(given.get("where"))
-    spoken = {loose(condition.column) for condition in now}
-    where = [*now, *(each for each in conditions.parse(recorded.get("where")) if loose(each.column) not in spoken)]
+    where = conditions.replacing(recorded.get("where"), given.get("where"))
     shares = {} if given.get("area") else {name: recorded[name] for name in ("area", "area_unit") if name in recorded}
-    return given | shares | ({"where": list(map(str, where))} if where else {})
+    return given | shares | ({"where": where} if where else {})
 
 
 def recorded_selection(sheet: Sheet) -> Selection:
