@@ -69,9 +69,10 @@ class Canvas:
             shapes = self.frame.shapes(self.units.keys)
             if shapely.area(shapes[0]) > 0:
                 # Fields too small to cover a pixel would otherwise vanish.
-                found = _spread(found, 2 * (np.median(shapely.area(shapes)) < 9 * abs(self.transform.determinant)))
+                if np.median(shapely.area(shapes)) < 9 * abs(self.transform.determinant):
+                    found = _spread(found, max(2, self._smallest_dot))
                 return self._burnt(shapes, np.arange(len(shapes)), found)
-        return _spread(found, float(np.clip(0.72 * self._spacing, 1.5, 14)) if self.frame.has_map else 7)
+        return _spread(found, float(np.clip(0.72 * self._spacing, self._smallest_dot, 14)) if self.frame.has_map else 7)
 
     @cached_property
     def domain_pixels(self) -> np.ndarray:
@@ -142,6 +143,11 @@ class Canvas:
         """The usual distance in pixels from a unit to those around it."""
         tree = cKDTree(self._centres)
         return float(np.median(tree.query(self._centres[:2000], [min(4, tree.n)])[0]))
+
+    @property
+    def _smallest_dot(self) -> float:
+        """In pixels: large enough to show its colour where units are few and far apart."""
+        return float(np.clip(100 / np.sqrt(len(self.units)), 1.5, 7))
 
     @cached_property
     def _edges(self) -> np.ndarray:

@@ -18,11 +18,12 @@ from geosurvey.report.pictures import (
     round_numbers,
     shortened,
 )
-from geosurvey.report.styles import OBSERVED
+from geosurvey.report.styles import IMPUTED, OBSERVED
 from geosurvey.spatial.variogram import Variogram
 
 _WIDTH, _ROW = 900, 22
-_NAMED_ROWS, _RANKED_ROWS = 40, 200
+_NAMED_ROWS, _RANKED_ROWS = 50, 200
+_DRAWN = ("mean", "ci_low", "ci_high", "threshold")
 
 
 def intervals(rows: list[dict[str, Any]], whole: float, title: str, confidence: float) -> Picture | None:
@@ -37,7 +38,7 @@ def intervals(rows: list[dict[str, Any]], whole: float, title: str, confidence: 
     step = _ROW if named else 400 / len(shown)
     left = 24 + 9 * min(max(len(row["domain"]) for row in shown), 28) if named else 20
     bottom = step * len(shown) + 4
-    ends = [whole, *(row[key] for row in shown for key in ("mean", "ci_low", "ci_high") if row[key] is not None)]
+    ends = [whole, *(row[key] for row in shown for key in _DRAWN if row.get(key) is not None)]
     ticks, labels = round_numbers(min(ends), max(ends), 8)
 
     def across(value: float) -> float:
@@ -52,12 +53,16 @@ def intervals(rows: list[dict[str, Any]], whole: float, title: str, confidence: 
         y, colour = step * (place + 0.5), GREEN if row["reliable"] else RED
         if row["ci_low"] is not None:
             marks.append(line(across(row["ci_low"]), y, across(row["ci_high"]), y, colour, 2 if named else 0.8))
+        if row.get("threshold") is not None:
+            x, half = across(row["threshold"]), 8 if named else step / 2
+            marks.append(line(x, y - half, x, y + half, IMPUTED, 2.5))
         fill = colour if row["reliable"] else "#fff"
         marks.append(mark("circle", cx=across(row["mean"]), cy=y, r=4 if named else 1.8, fill=fill, stroke=colour))
         if named:
             marks.append(mark("text", shortened(row["domain"], 28), x=left - 10, y=y + 4.5, text_anchor="end"))
     caption = f"Lines are {100 * confidence:g}% intervals, and the dashed line is the figure for the whole."
     caption += " A hollow red point is not reliable." * (not all(row["reliable"] for row in shown))
+    caption += " Orange bars are thresholds." * any(row.get("threshold") is not None for row in shown)
     if len(shown) < len(ranked):
         caption += (
             f" These are {len(shown)} of the {len(ranked):,} domains, evenly spaced from the highest to the lowest."

@@ -38,6 +38,9 @@ def losses(result: Estimate) -> Losses:
         )
     if failed := int((plots.survey.values == 0).sum()):
         sentences.append(f"{counted(failed, 'plot')} with a yield of 0 counted as a failed crop, not as missing.")
+    for option, rows in (("where", "frame"), ("survey_where", "survey")):
+        if conditions := result.audit["options"].get(option):
+            sentences.append(f"Only the part of the {rows} with {' and '.join(conditions)} was used.")
     if len(missing) > _LISTED_PLOTS:
         sentences.append(
             f"The first {_LISTED_PLOTS} missing plots are below; the results' sample layer marks them all."

@@ -8,12 +8,16 @@ from geosurvey.model.estimate import Estimate
 from geosurvey.report.canvas import WIDTH, Canvas
 from geosurvey.report.pictures import CIRCLE, FAINT, TRIANGLE, Key, Mark, Picture, round_numbers, symbols
 from geosurvey.report.styles import IMPUTED, OBSERVED, YIELD_COLOURS
+from geosurvey.report.thresholds import DOUBTFUL
 from geosurvey.report.wording import with_unit
 
 _YIELD = ("#f5eeb0", *YIELD_COLOURS[1:])
 _ERROR = ("#e6e4f2", "#bcbddc", "#8c86c0", "#54278f")
+_LOSS = ("#e3edf3", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
+_CHANCE = ("#67a9cf", "#d1e5f0", "#fddbc7", "#d6604d")
 _UNRELIABLE, _NO_FIGURE = "#d7301f", "#b5b5b5"
 _LARGE_SYMBOLS, _SYMBOLS = 300, 5000
+_FEW_NAMES = 15  # more would hide the units
 
 
 def unit_maps(result: Estimate, canvas: Canvas) -> list[Picture]:
@@ -55,15 +59,34 @@ def uncertainty_map(canvas: Canvas, rse_percent: np.ndarray, max_rse: float) -> 
     edges = max_rse * np.array([1 / 8, 1 / 4, 1 / 2, 1])
     labels = [f"up to {edges[0]:g}", *(f"{low:g} – {high:g}" for low, high in pairwise(edges))]
     legend = [*map(Key, _ERROR, labels), Key(_UNRELIABLE, f"above {max_rse:g}: unreliable")]
-    classes = np.where(np.isnan(rse_percent), len(legend), np.searchsorted(edges, rse_percent))
-    legend += [Key(_NO_FIGURE, "cannot be given")] * bool(np.isnan(rse_percent).any())
-    return _of_domains(canvas, classes, legend, "Relative standard error (%)", "Darker is less certain.")
+    return _of_domains(
+        canvas, *_binned(rse_percent, edges, legend), "Relative standard error (%)", "Darker is less certain."
+    )
+
+
+def shortfall_map(canvas: Canvas, shortfalls: np.ndarray) -> Picture:
+    legend = list(map(Key, _LOSS, ["none", "up to 10", "10 – 25", "25 – 50", "above 50"]))
+    binned = _binned(shortfalls, np.array([0, 0.1, 0.25, 0.5]), legend)
+    return _of_domains(canvas, *binned, "Shortfall (%)", "As a share of the threshold.")
+
+
+def chance_map(canvas: Canvas, chances: np.ndarray) -> Picture:
+    edges = np.array([0, DOUBTFUL[0], 0.5, DOUBTFUL[1], 1])
+    legend = list(map(Key, _CHANCE, (f"{100 * low:g} – {100 * high:g}" for low, high in pairwise(edges))))
+    caption = "The two middle classes are too close to tell."
+    return _of_domains(canvas, *_binned(chances, edges[1:-1], legend), "Chance of being below it (%)", caption)
+
+
+def _binned(values: np.ndarray, edges: np.ndarray, legend: list[Key]) -> tuple[np.ndarray, list[Key]]:
+    """A value on an edge is in the class below."""
+    classes = np.where(np.isnan(values), len(legend), np.searchsorted(edges, values))
+    return classes, legend + [Key(_NO_FIGURE, "cannot be given")] * bool(np.isnan(values).any())
 
 
 def _of_units(canvas: Canvas, values: np.ndarray, ramp: tuple[str, ...], title: str, caption: str) -> Picture:
     classes, legend = _classified(values, ramp)
     image = canvas.image(canvas.unit_pixels, classes, [key.colour for key in legend])
-    return _map(canvas, title, caption, [image, *canvas.names], legend)
+    return _map(canvas, title, caption, [image, *canvas.names * (len(canvas.names) <= _FEW_NAMES)], legend)
 
 
 def _of_domains(canvas: Canvas, classes: np.ndarray, legend: list[Key], title: str, caption: str) -> Picture:

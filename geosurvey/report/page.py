@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geosurvey.model.estimate import Estimate
-from geosurvey.report import charts, maps, wording
+from geosurvey.report import charts, maps, thresholds, wording
 from geosurvey.report.canvas import Canvas
 from geosurvey.report.losses import losses
 from geosurvey.report.masthead import Masthead
@@ -30,6 +30,7 @@ def render(result: Estimate, alternatives: list[Estimate], masthead: Masthead) -
         warnings=result.warnings,
         unit_maps=canvas and maps.unit_maps(result, canvas),
         **_domains(result, canvas),
+        threshold=_threshold(result, canvas),
         losses=losses(result),
         variogram=pattern and charts.variogram_plot(pattern.variogram, *pattern.lags),
         pattern=_describe(pattern),
@@ -49,9 +50,28 @@ def _domains(result: Estimate, canvas: Canvas | None) -> dict[str, Any]:
         "domain_maps": pictures,
         "intervals": charts.intervals(rows, result.mean, title, result.confidence),
         "domains": 0 < len(rows) <= wording.LISTED_DOMAINS and wording.domain_cells(result),
+        "direct": wording.differs_from_direct(result),
         "many_domains": wording.many_domains(rows),
         "reliable": [row["reliable"] for row in rows],
         "flags": wording.flag_meanings(rows, max_rse),
+    }
+
+
+def _threshold(result: Estimate, canvas: Canvas | None) -> dict[str, Any] | None:
+    if not (rows := thresholds.compared(result)):
+        return None
+    pictures = []
+    if canvas and canvas.domains:
+        shortfalls, chances = (
+            np.array([row[key] for row in result._domains], float) for key in ("shortfall", "chance_below")
+        )
+        pictures = [maps.shortfall_map(canvas, shortfalls), maps.chance_map(canvas, chances)]
+    reliable = [row["reliable"] for row in rows]
+    return {
+        "summary": thresholds.summary(result),
+        "maps": pictures,
+        "cells": thresholds.cells(result),
+        "reliable": reliable,
     }
 
 

@@ -14,7 +14,7 @@ from geosurvey.model.estimate import Estimate
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.model.study import Study
-from geosurvey.report import wording
+from geosurvey.report import thresholds, wording
 from geosurvey.report.numbers import decimals, written
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support.errors import counted
@@ -81,9 +81,15 @@ def estimate(result: Estimate) -> list[RenderableType]:
     rows = [(title, figure, f"({remark})") for title, figure, remark in wording.headline(result)]
     about = [("Survey", wording.counts(result)), ("Method", method), ("Seed", str(result.seed))]
     summary = facts([*rows, *about, *(("Approximation", note) for note in result.approximations)])
+    parts: list[RenderableType] = [summary]
     if len(result._domains) > wording.LISTED_DOMAINS:
-        return [summary, plain(wording.many_domains(result._domains))]
-    return [summary, grid(*wording.domain_cells(result))] if result._domains else [summary]
+        parts.append(plain(wording.many_domains(result._domains)))
+    elif result._domains:
+        parts.append(grid(*wording.domain_cells(result)))
+    if thresholds.compared(result):
+        cells = thresholds.cells(result)
+        parts += [plain(thresholds.summary(result)), *([grid(*cells)] if cells else [])]
+    return parts
 
 
 def inspection(found: dict[str, Any]) -> Table:

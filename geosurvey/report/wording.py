@@ -62,12 +62,22 @@ def domain_cells(result: Estimate) -> Cells:
         columns["Cuts"] = [str(row["n_cuts"]) for row in rows]
     titles = [with_unit("Yield", result), "Std error", f"{100 * result.confidence:g}% interval", "RSE %"]
     columns |= dict(zip(titles, map(list, zip(*(_estimate_cells(row, places) for row in rows)))))
+    if differs_from_direct(result):
+        for name, key in (("Direct yield", "direct_mean"), ("Direct error", "direct_std_error")):
+            columns[name] = [written(row[key], places) for row in rows]
     if result.area_std_error and result.area_unit != "units":
         rough = decimals(result.area_std_error / 10)
         columns[f"Area ({result.area_unit})"] = [written(row["area"], rough) for row in rows]
     columns[f"{title} ({total_unit})"] = [written(row["total"] and scale * row["total"], coarse) for row in rows]
     columns["Flag"] = [row["flag"] for row in rows]
     return list(columns), [list(cells) for cells in zip(*columns.values())]
+
+
+def differs_from_direct(result: Estimate) -> bool:
+    """Whether any domain's figure, as it is written, is not simply that of its own plots."""
+    places = decimals(result.std_error, result.mean)
+    pairs = ((row["mean"], row.get("direct_mean")) for row in result._domains)
+    return any(direct is not None and written(mean, places) != written(direct, places) for mean, direct in pairs)
 
 
 def wordy_columns(cells: Cells) -> list[bool]:

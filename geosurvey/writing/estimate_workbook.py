@@ -11,7 +11,7 @@ from geosurvey.report.methods import methods_paragraph
 from geosurvey.report.numbers import decimals
 from geosurvey.writing.workbooks import Looks, settings_sheet, write_workbook
 
-_YIELDS = ("mean", "std_error", "ci_low", "ci_high")
+_YIELDS = ("mean", "std_error", "ci_low", "ci_high", "direct_mean", "direct_std_error", "threshold")
 
 
 def write_estimate_workbook(path: Path, result: Estimate, figures: pd.DataFrame, masthead: Masthead) -> None:
@@ -34,7 +34,7 @@ def _number_formats(result: Estimate, figures: pd.DataFrame) -> dict[str, str]:
             shown = max(0, decimals(None, float(sizes.quantile(0.1))) - 1)
             places |= {name: shown for name in figures if name.startswith(amount) and not name.endswith("_unit")}
     formats = {name: "#,##0" + "." * bool(count) + "0" * count for name, count in places.items()}
-    return formats | {"confidence": "General"}
+    return formats | {"confidence": "General", "shortfall": "0.0%", "chance_below": "0.0%"}
 
 
 def _last_printed(figures: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """Saving an estimate: its layers, workbook and report."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
 from geosurvey.writing.unit_layers import cut_layer, has_polygons, plot_layer, unit_layer
 
 WHOLE = "(whole frame)"
+_OF_DOMAINS = ("direct_mean", "direct_std_error", "threshold", "shortfall", "chance_below")
 
 
 def write_estimate(
@@ -43,19 +45,18 @@ def write_estimate(
         layered = [Path(path) for path in paths if Path(path).suffix.lower() in LAYER_FORMATS]
         files += [file for path in layered for file in layer_files(path, ["units", "cuts"])[1:]]
     inputs = [*result._map.plots.survey.files, *view.files]
+    # Workbooks first, so that their cells and the layers are never in memory together.
+    ordered = sorted(map(Path, paths), key=lambda path: path.suffix.lower() != ".xlsx")
+    units, summary = cache(lambda: _unit_layer(result)), cache(lambda: _summary_layers(result))
     with safe.writing(files, inputs, overwrite) as staging:
-        for path in progress.track(map(Path, paths), "Writing", len(paths)):
+        for path in progress.track(ordered, "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
                 write_estimate_workbook(staging.stage(path), result, _figures(result), masthead)
             elif path.suffix.lower() in GEOTIFF:
                 _estimate_geotiff(result, staging, path, record)
-                write_layers(staging, beside_geotiff(path), _summary_layers(result), record)
+                write_layers(staging, beside_geotiff(path), summary(), record)
             else:
-                table, keys = unit_table(result)
-                style = styles.graduated(table["value"].to_numpy(), result.units, has_polygons(frame))
-                write_layers(
-                    staging, path, [unit_layer("units", table, frame, keys, style), *_summary_layers(result)], record
-                )
+                write_layers(staging, path, [units(), *summary()], record)
         if report is not None:
             staging.stage(Path(report)).write_text(page(), encoding="utf-8")
     return files
@@ -82,15 +83,25 @@ def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
 def _figures(result: Estimate) -> pd.DataFrame:
     whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
+    of_domains = [name for name in _OF_DOMAINS if any(name in row for row in whole["domains"][:1])]
+    names += of_domains
     names += [name for name in whole if name.startswith("production") and whole[name] is not None]
     names += ["total", "total_std_error", "total_ci_low", "total_ci_high", "area", "area_std_error"]
     names += ["n_population", "n_sampled", "n_missing", "n_not_crop", "n_cuts", "reliable", "model_based"]
-    table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype({"rse_percent": float})
+    table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype(
+        dict.fromkeys(["rse_percent", *of_domains], float)
+    )
     about = {
         name: whole[name] or ""
         for name in ("units", "area_unit", "total_unit", "design", "estimator", "variance_method", "imputation")
     }
     return table.assign(**about, **audit.as_columns(result.audit))
+
+
+def _unit_layer(result: Estimate) -> MapLayer:
+    frame, (table, keys) = result._map.view.frame, unit_table(result)
+    style = styles.graduated(table["value"].to_numpy(), result.units, has_polygons(frame))
+    return unit_layer("units", table, frame, keys, style)
 
 
 def _summary_layers(result: Estimate) -> list[MapLayer]:

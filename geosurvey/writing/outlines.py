@@ -11,6 +11,7 @@ from geosurvey.model.frame import Frame, Labels
 from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.rasters.grid import Grid
 from geosurvey.support.groups import members
+from geosurvey.support.parallel import in_threads
 
 _DISSOLVED_UNITS = 20_000
 _TRACED_PIXELS = 1000
@@ -39,7 +40,8 @@ def _around(frame: Frame, domains: Labels | None) -> list[shapely.Geometry]:
     pixel = max(float((high - low).max()) / _TRACED_PIXELS, reach / 4)
     width, height = np.ceil((high - low) / pixel).astype(int)
     grid = Grid(width, height, Affine(pixel, 0, low[0], 0, pixel, low[1]), None)
-    _, nearest = tree.query(grid.centres(np.arange(width * height)), distance_upper_bound=max(reach, pixel))
+    pixels = grid.centres(np.arange(width * height))
+    nearest = in_threads(lambda part: tree.query(part, distance_upper_bound=max(reach, pixel))[1], pixels)
     codes = np.append(domains.at(shown) + 1 if domains else np.ones(len(shown)), 0)[nearest]
     firsts = np.array([rows[0] for rows in groups])
     spare = list(shapely.buffer(shapely.points(points[firsts]), pixel, quad_segs=2))
