@@ -16,6 +16,7 @@ class Answer(NamedTuple):
     text: str
     warnings: Sequence[str]
     links: dict[str, str]
+    needs_attention: bool = False
 
 
 class Events(QObject):

@@ -1,6 +1,7 @@
 """The small tools that look across seasons."""
 
 import pandas as pd
+import pyogrio
 import pytest
 
 
@@ -31,3 +32,12 @@ def test_a_sheet_against_a_csv_with_no_frame_and_a_season_against_itself(in_qgis
     *compared, itself = in_qgis("runs", *(("compareseasons", given | {"AFTER": later}) for later in laters))
     assert [outcome["results"]["CHANGE"] for outcome in compared] == pytest.approx([1, 0.5])
     assert "are the same layer" in itself["error"]
+
+
+def test_next_seasons_sample_keeps_half_of_the_last(in_qgis, folder):
+    given = {"FRAME": "fields.gpkg", "N": 120, "KEEP": "survey_balanced.csv", "FOLDER": folder}
+    (outcome,) = in_qgis("runs", ("drawsample", given))
+    drawn = pyogrio.read_dataframe(folder / "Sample 1/sample.gpkg", layer="sample")
+    kept = drawn["unit_id"].isin(pd.read_csv(folder / "survey_balanced.csv")["unit_id"]).sum()
+    assert kept == pytest.approx(60, abs=6)
+    assert f"{kept} are kept from the earlier sample" in outcome["results"]["ANSWER"]

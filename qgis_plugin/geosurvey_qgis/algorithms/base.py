@@ -136,6 +136,10 @@ class Command(Algorithm):
         """A sentence or two for the message bar."""
         raise NotImplementedError
 
+    def needs_attention(self, result: Values) -> bool:
+        """Whether the message bar should warn, even with no warning."""
+        return False
+
     def summary(self, result: Values) -> Iterable[str]:
         """Lines for the log."""
         return ()
@@ -202,7 +206,7 @@ class Command(Algorithm):
         feedback.setProgress(100)
         text = self.answer(result) + (f" Saved in {job.folder}." if job.folder else "")
         links = job.links | ({"Open the folder": str(job.folder)} if job.folder else {})
-        EVENTS.answered.emit(Answer(self.id(), job.title, text, warnings, links))
+        EVENTS.answered.emit(Answer(self.id(), job.title, text, warnings, links, self.needs_attention(result)))
         figures = {name.upper(): result.get(name) for name, _ in self.figures}
         return figures | found | {"ANSWER": text, "WARNINGS": "\n".join(warnings)}
 

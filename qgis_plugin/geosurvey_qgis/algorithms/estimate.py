@@ -79,5 +79,8 @@ class Estimate(Expert):
     def answer(self, result: Values) -> str:
         return lines.estimate_answer(result)
 
+    def needs_attention(self, result: Values) -> bool:
+        return lines.is_too_uncertain(result)
+
     def summary(self, result: Values) -> Iterator[str]:
         return lines.estimate_summary(result)

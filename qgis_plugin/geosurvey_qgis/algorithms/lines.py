@@ -47,8 +47,13 @@ def with_interval(figure: Mapping[str, Any], key: str, unit: str | None) -> str:
 
 
 def sample_answer(result: Mapping[str, Any], units: str = "plots") -> str:
+    kept = f" {result['n_kept']:,} are kept from the earlier sample." if result.get("n_kept") else ""
     spare = f", and {result['n_reserves']:,} spare" if result["n_reserves"] else ""
-    return f"{result['n_sampled']:,} {units} drawn out of {result['n_population']:,}{spare}."
+    return f"{result['n_sampled']:,} {units} drawn out of {result['n_population']:,}{spare}.{kept}"
+
+
+def is_too_uncertain(result: Mapping[str, Any]) -> bool:
+    return not result["reliable"]
 
 
 def estimate_answer(result: Mapping[str, Any]) -> str:

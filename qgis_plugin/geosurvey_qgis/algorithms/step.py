@@ -62,5 +62,8 @@ class EstimateStep(Step):
     def answer(self, result: Values) -> str:
         return lines.estimate_answer(result)
 
+    def needs_attention(self, result: Values) -> bool:
+        return lines.is_too_uncertain(result)
+
     def summary(self, result: Values) -> Iterable[str]:
         return lines.estimate_summary(result)

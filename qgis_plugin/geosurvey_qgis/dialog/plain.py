@@ -213,6 +213,11 @@ SAMPLE = Table(
     "Sample (if the harvest is in a table of your own)",
     tip="The layer that Draw a sample made. It records how the plots were chosen.",
 )
+KEEP = Table(
+    "KEEP",
+    "Last season's sample (to visit half of it again)",
+    tip="Plots that are cut in both seasons make the change between them far more precise.",
+)
 SEED = Whole("SEED", "Seed (the same seed repeats a run)")
 # For each flag that heads a report, its label and an example.
 HEADING = {

@@ -64,6 +64,8 @@ def run(
     result = json.loads(finished.output)
     for kind in ("warnings", "approximations", "notes"):
         result[kind] = [wording.plain(message) for message in result.get(kind, [])]
+    for finding in result.get("findings", []):
+        finding["message"] = wording.plain(finding["message"])
     return result
 
 

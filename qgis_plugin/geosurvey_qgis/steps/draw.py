@@ -28,7 +28,7 @@ class DrawSample(Step):
         plain.AUX,
         plain.UNITS_TO_RECORD,
     )
-    advanced = (Whole("RESERVES", "Spare plots (to cut when one is lost)"), plain.SEED)
+    advanced = (Whole("RESERVES", "Spare plots (to cut when one is lost)"), plain.KEEP)
     outputs = (
         Layers("OUTPUT", "Sample", {"sample": "Plots to cut"}, file="sample.gpkg"),
         Document("WORKBOOK", "Field workbook", file="field.xlsx"),

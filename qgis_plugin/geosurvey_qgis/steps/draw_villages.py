@@ -26,7 +26,7 @@ class DrawVillages(Step):
         plain.STRATA,
         plain.UNITS_TO_RECORD,
     )
-    advanced = (Whole("RESERVES", "Spare villages (to visit when one is lost)"), plain.SEED)
+    advanced = (Whole("RESERVES", "Spare villages (to visit when one is lost)"), plain.KEEP, plain.SEED)
     outputs = (
         Layers("OUTPUT", "Sample", {"sample": "Cuts to take"}, file="sample.gpkg"),
         Document("WORKBOOK", "Field workbook", file="field.xlsx"),

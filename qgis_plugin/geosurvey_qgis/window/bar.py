@@ -65,7 +65,7 @@ class Bar(QObject):
         lines = [answer.text, *(f"Warning: {warning}" for warning in answer.warnings[:_WARNINGS_SHOWN])]
         if len(answer.warnings) > _WARNINGS_SHOWN:
             buttons[f"All {len(answer.warnings)} warnings"] = partial(self._list, answer.warnings)
-        level = Qgis.MessageLevel.Warning if answer.warnings else Qgis.MessageLevel.Success
+        level = Qgis.MessageLevel.Warning if answer.warnings or answer.needs_attention else Qgis.MessageLevel.Success
         # In a batch, one run's warnings must not give way to the next run's success.
         item = show(self.iface.messageBar(), answer.title, lines, level, buttons, stays=bool(answer.warnings))
         self.latest = answer, item

@@ -149,7 +149,7 @@ def engine_setting(existing, other):
 def in_dialog_with(files, *arguments):
     for file in files:
         add(file)
-    return in_dialog(*arguments)
+    return in_dialog(*arguments) | {"panel": panel()}
 
 
 def field_work(names, replaced):
@@ -178,7 +178,7 @@ def form_of(layer):
 
 def example_to_estimate():
     choose("Open the example")
-    drawn = in_dialog("drawsample", {"N": 40, "SEED": 1})
+    drawn = in_dialog("drawsample", {"N": 40})
     plots, fields = (QgsProject.instance().mapLayersByName(name)[0] for name in ("Plots to cut (Sample 1)", "Fields"))
     truth = {field["unit_id"]: field["true_yield"] for field in fields.getFeatures()}
     fill_in(plots, lambda plot: {"yield": truth[plot["unit_id"]]} if plot.id() % 10 else {})
@@ -223,7 +223,7 @@ def boxes_for_each(files, name, layer_box):
 def crop_map_to_estimate():
     blocks = add("boundaries.gpkg")
     iface.setActiveLayer(QgsProject.instance().addMapLayer(QgsRasterLayer("map.tif", "<i>map")))
-    refused, drawn = (in_dialog("drawsample", {"N": 30, "SEED": 1, "WHERE": crop}) for crop in ("", "1"))
+    refused, drawn = (in_dialog("drawsample", {"N": 30, "WHERE": crop}) for crop in ("", "1"))
     (plots,) = QgsProject.instance().mapLayersByName("Plots to cut (Sample 1)")
     fill_in(plots, lambda plot: {"weight": 9.9 + plot.id() % 3 / 10, "plot_size": 25, "moisture": 22.6})
     estimated = in_dialog("estimatefields", {"BY_LAYER": blocks.id()})

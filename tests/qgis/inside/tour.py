@@ -51,7 +51,7 @@ def set_up_the_engine():
 
 def draw_a_sample():
     dialog = yield from tool("Draw a sample")
-    dialog.setParameters({"N": 120, "AUX": ["ndvi"], "SEED": 1})
+    dialog.setParameters({"N": 120, "AUX": ["ndvi"]})
     yield 1
     picture("qgis-sample", dialog)
     assert (yield from run(dialog))["N_SAMPLED"] == 120

@@ -5,6 +5,7 @@
 
 import json
 import os
+import secrets
 import socket
 import sys
 
@@ -17,6 +18,7 @@ def serve(listener):
     import geosurvey
     from geosurvey.cli import main
 
+    secrets.randbelow = lambda _: 1  # the seed of a tool that has no box for one
     for name in geosurvey.__all__:
         getattr(geosurvey, name)
     while True:
