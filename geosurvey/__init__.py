@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from geosurvey.jobs.estimate import estimate
     from geosurvey.jobs.impute import impute
     from geosurvey.jobs.inspect import inspect
+    from geosurvey.jobs.reference_sample import draw_reference
     from geosurvey.model.area_estimate import AreaEstimate
     from geosurvey.model.change import Change
     from geosurvey.model.check import Check
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from geosurvey.studies.papers import reproduce
     from geosurvey.studies.planning import plan
     from geosurvey.studies.populations import gaussian_field
+    from geosurvey.studies.reference_plan import plan_reference
     from geosurvey.studies.simulation import simulate
     from geosurvey.studies.singh import imputation_theory
 
@@ -52,6 +54,7 @@ _MODULES = {
     "jobs.estimate": ["estimate"],
     "jobs.impute": ["impute"],
     "jobs.inspect": ["inspect"],
+    "jobs.reference_sample": ["draw_reference"],
     "model.change": ["Change"],
     "model.check": ["Check"],
     "model.estimate": ["Estimate"],
@@ -69,6 +72,7 @@ _MODULES = {
     "studies.papers": ["reproduce"],
     "studies.planning": ["plan"],
     "studies.populations": ["gaussian_field"],
+    "studies.reference_plan": ["plan_reference"],
     "studies.simulation": ["simulate"],
     "studies.singh": ["imputation_theory"],
 }
@@ -94,12 +98,14 @@ __all__ = [
     "compare_imputers",
     "draw",
     "draw_follow_up",
+    "draw_reference",
     "estimate",
     "gaussian_field",
     "imputation_theory",
     "impute",
     "inspect",
     "plan",
+    "plan_reference",
     "read_frame",
     "read_ranks",
     "read_sample",

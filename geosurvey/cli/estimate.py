@@ -15,6 +15,11 @@ from geosurvey.variance import VARIANCES
 @shared.harvest
 @shared.aux
 @shared.by
+@click.option(
+    "--crop-area",
+    metavar="FILE[=CLASS]",
+    help="Take the crop's area and its error from a result of the area command, not from the frame.",
+)
 @shared.output("Layers (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
 @click.option("--report", metavar="FILE", help="Write a self-contained HTML report.")
 @shared.masthead

@@ -4,8 +4,9 @@ import click
 
 import geosurvey as gs
 from geosurvey.cli import options as shared
-from geosurvey.cli.running import Session, command, given
+from geosurvey.cli.running import Session, command, given, take
 from geosurvey.designs import DESIGNS
+from geosurvey.support.errors import InputError
 
 
 @click.command()
@@ -34,6 +35,16 @@ from geosurvey.designs import DESIGNS
 @shared.set_size
 @shared.clusters
 @click.option("--surveys", type=int, metavar="N", help="Simulated surveys in the last round.  [default: 300]")
+@shared.heading("A reference sample, for the area of a map's class")
+@click.option("--class", "classes", multiple=True, metavar="CODE", help="Plan for this class's area. May be repeated.")
+@click.option(
+    "--accuracy",
+    type=float,
+    multiple=True,
+    metavar="SHARE",
+    help="How much of that class the map is expected to have right: once, or for each.  [default: 0.8]",
+)
+@click.option("--map-class", metavar="COLUMN", help="The map's column of classes.  [default: a raster's own band]")
 @shared.frame
 @shared.survey
 @shared.heading("Running")
@@ -56,11 +67,17 @@ def plan(
     geosurvey plan fields.gpkg --survey 2025.xlsx --value yield --target-rse 5 --by block
     geosurvey plan villages.csv --id village --area wheat_ha --value last_yield --target-rse 4 \\
         --cut-error 25 --unit-cost 6
+    geosurvey plan crops.tif --class 1 --accuracy 0.85 --target-rse 5 -o allocation.csv
     """
     from geosurvey.report import text
     from geosurvey.writing.targets import files_for
 
     session.check_outputs(files_for("table", output), frame_path, survey_path)
+    of_map = given(take(options, ("classes", "accuracy", "map_class")))
+    if of_map:
+        for_yield = given({"value": value, "survey": survey_path, "survey_design": survey_design})
+        _plan_reference(session, frame_path, output, of_map, options, for_yield)
+        return
     frame, survey = shared.read_inputs(frame_path, survey_path, options, value=value, design=survey_design)
     found = gs.plan(frame, None if survey else value, survey=survey, **given(options))
     where = "overall" if found.domains.empty else "in every domain"
@@ -72,3 +89,27 @@ def plan(
         lambda: [title, *map(text.data_table, tables)],
         found.write(*output, overwrite=session.overwrite),
     )
+
+
+def _plan_reference(
+    session: Session,
+    map_path: str,
+    output: tuple[str, ...],
+    of_map: dict[str, Any],
+    options: dict[str, Any],
+    for_yield: dict[str, Any],
+) -> None:
+    from geosurvey.report import text
+
+    if "classes" not in of_map:
+        raise InputError("--accuracy and --map-class plan a reference sample. Name the crop's class with --class.")
+    frame, _ = shared.read_inputs(map_path, None, options)
+    asked = given(take(options, ("target_rse", "missing")))
+    if stray := [name for name in for_yield | given(options) if name not in ("seed", "jobs", "scheduler")]:
+        raise InputError(
+            f"--{stray[0].replace('_', '-')} plans a survey of yield, and --class one of area. Leave one out."
+        )
+    found = gs.plan_reference(frame, **of_map, **asked)
+    title = f"Reference points to draw for a relative standard error of {found.target_rse:g}% in area"
+    tables = map(text.data_table, (found.table, found.domains))
+    session.finish(found.to_dict(), lambda: [title, *tables], found.write(*output, overwrite=session.overwrite))

@@ -24,6 +24,11 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
     metavar="FILE[=CLASS]",
     help="Put those spots inside the crop: a 0/1 raster, a class of one, or polygons.",
 )
+@click.option(
+    "--reference",
+    is_flag=True,
+    help="Draw places at which to check a classified map, for area. Its classes are the strata.",
+)
 @shared.heading("Strata and reserves")
 @shared.strata
 @click.option("--min-per-stratum", type=int, metavar="N", help="The fewest units in a stratum.  [default: 2]")
@@ -61,6 +66,7 @@ def sample(
     value: str | None,
     ranks: str | None,
     follow_up: float | None,
+    reference: bool,
     output: tuple[str, ...],
     **options: Any,
 ) -> None:
@@ -79,6 +85,8 @@ def sample(
 
     if (follow_up is None) != (survey_path is None) or (ranks and survey_path):
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
+    if reference and (ranks or survey_path):
+        raise InputError("--reference draws a new sample. Leave out --ranks and --follow-up.")
     session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
     if options["keep"] and (survey_path or ranks):
@@ -88,6 +96,8 @@ def sample(
     frame, survey = shared.read_inputs(frame_path, survey_path, options, saved, value=value, design=options["design"])
     if survey is not None and follow_up is not None:
         drawn = gs.draw_follow_up(survey, follow_up, seed=options["seed"])
+    elif reference:
+        drawn = gs.draw_reference(frame, **given(options))
     else:
         drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
     written = drawn.write(*output, overwrite=session.overwrite, **about_cuts)

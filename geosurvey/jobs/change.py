@@ -81,6 +81,11 @@ def _check_comparable(before: Estimate, after: Estimate) -> None:
     ):
         if first != second:
             raise InputError(f"The seasons have different {what}: {first or 'none'} and {second or 'none'}. {fix}.")
+    if any("crop_area" in each.audit["options"] for each in (before, after)):
+        raise InputError(
+            "How the errors of two seasons' given crop areas go together is not known. Compare estimates made without "
+            "crop_area."
+        )
     standards = [each.audit["options"].get("standard_moisture") for each in (before, after)]
     if None not in standards and standards[0] != standards[1]:
         raise InputError(

@@ -12,6 +12,7 @@ from geosurvey.estimators.figures import figures
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.base import make_imputer
 from geosurvey.jobs.fitting import fitted, of_growers
+from geosurvey.jobs.given_area import on_crop_area, with_crop_area
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
@@ -19,6 +20,7 @@ from geosurvey.model.frame_view import FrameView
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.survey import Survey
+from geosurvey.reading.given_areas import CropArea
 from geosurvey.spatial.distances import EXACT_UNITS
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support import limits
@@ -40,6 +42,7 @@ def estimate(
     impute: str | None = None,
     aux: Source | Sequence[Source] | None = None,
     by: Source | None = None,
+    crop_area: CropArea | None = None,
     neighbours: int | None = 8,
     variogram: Variogram | str | None = None,
     prior_mean: float | None = None,
@@ -67,6 +70,9 @@ def estimate(
         By default they follow from the design. A combination that is not valid is refused.
     aux, by
         Auxiliaries (columns or rasters) and domains (a column or a polygon layer).
+    crop_area
+        The area for production, with its error, instead of the frame's: ``(result, "wheat")`` for a result of `area`,
+        or ``"FILE=CLASS"`` for a saved one.
     neighbours, variogram, prior_mean
         As for `impute`. The ``kriging`` estimator also takes ``variogram``.
     replicates, subsample
@@ -88,7 +94,7 @@ def estimate(
         Local processes, or the address of a Dask scheduler, for the map's tiles; by default, a few threads.
     """
     strata = strata if survey.frame.is_complete else None  # a weighted survey has its own
-    survey = _of_the_crop(survey, strata, by, aux)
+    survey, given_area = with_crop_area(_of_the_crop(survey, strata, by, aux), crop_area, by)
     row, method = choose(survey, estimator, variance, impute, one_of(interval, INTERVALS, "--interval"), bool(aux))
     if not 0.5 <= confidence < 1:
         raise InputError(f"--confidence is a share such as 0.95, not {confidence}.")
@@ -122,7 +128,7 @@ def estimate(
     whole.pop("model_based")
     replicated = spread.replicates
     replicate_count = None if replicated is None else replicated.shape[1]
-    return Estimate(
+    result = Estimate(
         **whole,
         measured="unit" if survey.cuts is None else "cut",
         design=survey.sample.design,
@@ -149,6 +155,7 @@ def estimate(
         _options=options,
         _detrended=fit.detrended,
     )
+    return on_crop_area(result, given_area)
 
 
 def _of_the_crop(survey: Survey, *uses: Source | Sequence[Source] | None) -> Survey:

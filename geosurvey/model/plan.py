@@ -22,7 +22,7 @@ class Plan:
     domains: pd.DataFrame
     target_rse: float
     missing: float
-    seed: int
+    seed: int | None
     warnings: list[str]
     files: tuple[Path, ...]
 

@@ -58,7 +58,7 @@ def render(result: AreaEstimate, masthead: Masthead) -> str:
 
 def _largest(result: AreaEstimate, key: str, most: int) -> list[int]:
     """The places of the largest classes, in their own order."""
-    sizes = np.array([row[key] for row in result._classes])
+    sizes = np.array([row[key] or 0 for row in result._classes])
     return sorted(code for code in np.argsort(-sizes, kind="stable")[:most].tolist() if sizes[code] > 0)
 
 

@@ -37,7 +37,7 @@ def overall(result: AreaEstimate) -> tuple[str, str, str]:
 
 def headline(result: AreaEstimate) -> list[tuple[str, str, str]]:
     """The three largest classes, and the map's accuracy."""
-    largest = sorted(result._classes, key=lambda row: -row["area"])[:3]
+    largest = sorted(result._classes, key=lambda row: -(row["area"] or 0))[:3]
     rows = []
     for row in (row for row in result._classes if row in largest and row["n_seen"]):
         places = _places([row])
@@ -104,7 +104,7 @@ def methods(result: AreaEstimate) -> list[str]:
 
 def _places(rows: list[dict[str, Any]]) -> int:
     errors = [row["area_std_error"] for row in rows if row["area_std_error"]]
-    return decimals(min(errors, default=None), max(row["area"] for row in rows))
+    return decimals(min(errors, default=None), max(row["area"] or 0 for row in rows))
 
 
 def _interval(row: dict[str, Any], places: int) -> str:

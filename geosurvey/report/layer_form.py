@@ -1,9 +1,10 @@
 """The form in which QGIS and QField show a plot of the sample layer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import COLUMN_ORDER
 
 _LABELS = {
@@ -48,7 +49,14 @@ class Box:
 
 def boxes(table: pd.DataFrame, to_fill: list[str]) -> list[Box]:
     """One for each column. The design's are hidden or locked, since the estimate needs them as they are."""
-    return [_box(table, str(column), column in to_fill) for column in table]
+    found = [_box(table, str(column), column in to_fill) for column in table]
+    if SEEN not in to_fill:
+        return found
+    # A reference sample's stratum is the map's class, which would sway whoever fills it in.
+    return [
+        replace(box, label=box.label.replace("Cut at", "Look at"), hidden=box.hidden or box.column == "stratum")
+        for box in found
+    ]
 
 
 def _box(table: pd.DataFrame, column: str, to_fill: bool) -> Box:

@@ -10,7 +10,7 @@ from geosurvey.variance import VARIANCES
 
 def methods_paragraph(result: Estimate) -> list[str]:
     sizes = [f"Approximation for size, {note}." for note in result.approximations]
-    return [*_design(result), *_measurement(result), *_estimation(result), *sizes]
+    return [*_design(result), *_extent(result), *_measurement(result), *_estimation(result), *sizes]
 
 
 def _design(result: Estimate) -> list[str]:
@@ -35,9 +35,27 @@ def _design(result: Estimate) -> list[str]:
     drawn += f" ({DESIGNS[result.design].summary}){within}."
     if result.n_sampled == result.n_population:
         drawn = f"Every one of the {counted(result.n_population, 'unit')} was visited."
-    if survey.crop_shares is not None:
+    if survey.crop_shares is not None and "crop_area" not in result.audit["options"]:
         drawn += " Not all are wholly the crop, so its area is estimated, and that error is part of production's."
-    return [drawn, weighting.get(result.area_unit, f"Units are weighted by their recorded area ({result.area_unit}).")]
+    unit = survey.frame.area_unit
+    return [drawn, weighting.get(unit, f"Units are weighted by their recorded area ({unit}).")]
+
+
+def _extent(result: Estimate) -> list[str]:
+    options = result.audit["options"]
+    sentences = [
+        f"The {what} is the part of its file where {' and '.join(options[name])}."
+        for what, name in (("frame", "where"), ("survey", "survey_where"))
+        if name in options
+    ]
+    if "crop_area" in options:
+        sentences.append(
+            f"For production, the crop's area and its error were taken from {options['crop_area']}. That survey is "
+            "taken as independent of this one, and any crop outside the frame to yield like that inside it."
+            + " The domains' production need not add up to the whole's exactly."
+            * bool(result._domains)
+        )
+    return sentences
 
 
 def _measurement(result: Estimate) -> list[str]:

@@ -43,11 +43,9 @@ def counts(result: Estimate) -> str:
     plots += f", {result.n_not_crop:,} not the crop" if result.n_not_crop else ""
     if result.design == WEIGHTED:
         return f"{plots}, with sampling weights."
-    area = (
-        "counted equally"
-        if result.area_unit == "units"
-        else f"{written(result._map.view.frame.area)} {result.area_unit}"
-    )
+    frame = result._map.view.frame
+    area = "counted equally" if frame.area_unit == "units" else f"{written(frame.area)} {frame.area_unit}"
+    area += f", where {' and '.join(frame.selection['where'])}" if "where" in frame.selection else ""
     return f"{plots}, from {counted(result.n_population, 'unit')} ({area})."
 
 

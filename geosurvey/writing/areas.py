@@ -59,7 +59,7 @@ def _by_domain(result: AreaEstimate) -> pd.DataFrame:
     whole = {"domain": WHOLE, "n_points": result.n_sampled - result.n_missing} | result.to_dict()
     parts = [whole, *result._domains]
     columns = {name: [part[name] for part in parts] for name in ("domain", "area", "n_points", "overall_accuracy")}
-    order = np.argsort([-row["area"] for row in result._classes], kind="stable")
+    order = np.argsort([-(row["area"] or 0) for row in result._classes], kind="stable")
     for code in sorted(order[:_CLASSES_IN_COLUMNS]):
         for prefix, key in (("area", "area"), ("err", "area_std_error")):
             name = f"{prefix}_{result._classes[code]['class']}"

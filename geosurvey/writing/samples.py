@@ -7,10 +7,12 @@ from typing import Any
 from geosurvey.model import audit
 from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
+from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import Sample
 from geosurvey.writing import field_materials, safe
 from geosurvey.writing.cut_settings import CutSettings
 from geosurvey.writing.layers import LAYER_FORMATS, write_layers
+from geosurvey.writing.reference_workbook import write_reference_workbook
 from geosurvey.writing.sample_layers import sample_layer
 from geosurvey.writing.targets import files_for
 from geosurvey.writing.unit_layers import plot_layer
@@ -21,7 +23,9 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
     files, settings = files_for("sample", paths), CutSettings(**about_cuts)
     with safe.writing(files, (*sample.files, *sample.frame.files), overwrite) as staging:
         for path in files:
-            if path.suffix.lower() == ".xlsx":
+            if path.suffix.lower() == ".xlsx" and SEEN in sample.columns:
+                write_reference_workbook(sample, staging.stage(path))
+            elif path.suffix.lower() == ".xlsx":
                 field_materials.write_field_workbook(sample, staging.stage(path), settings)
             elif path.suffix.lower() in LAYER_FORMATS:
                 write_layers(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from geosurvey.estimators.map_area.formulas import hidden_area
 from geosurvey.estimators.map_area.points import Points
 from geosurvey.estimators.map_area.rows import FEWEST_POINTS, NOT_SEEN, UNRELIABLE
 from geosurvey.model.reference import Reference
@@ -110,17 +111,12 @@ def _unvisited(reference: Reference, points: Points) -> str | None:
 
 def _hidden_omissions(reference: Reference, points: Points, rows: list[dict[str, Any]]) -> str | None:
     """A rare class may hide in a large stratum. While no point finds it there, the formula sees no error at all."""
-    heaviest = np.bincount(points.group, points.weight)[points.group] / np.bincount(points.group)[points.group]
-    heaviest = heaviest * (1 - points.stages.sampling_fraction)
-    exposed = {}
-    for code, row in enumerate(rows):
-        without = ~np.isin(points.group, points.group[points.seen == code])
-        if row["area_std_error"] is not None and (land := heaviest[without].max(initial=0)) > row["area_std_error"]:
-            exposed[row["class"]] = land
+    hidden = {row["class"]: (hidden_area(points, code), row["area_std_error"]) for code, row in enumerate(rows)}
+    exposed = {name: land for name, (land, error) in hidden.items() if error is not None and land > error}
     if not exposed:
         return None
     return (
-        f"The interval of class {listing(exposed)} may be too narrow. It was never seen in a stratum where one point "
-        f"stands for {max(exposed.values()):,.4g} {reference.frame.area_unit}, more than its standard error. More "
-        "points in the large strata would settle that."
+        f"The standard error of class {listing(exposed)} may be far too small, so its interval was widened upwards. It "
+        f"was never seen in a stratum where one point stands for {round(max(exposed.values()), 2):,.10g} "
+        f"{reference.frame.area_unit}. More points in the large strata would settle that."
     )

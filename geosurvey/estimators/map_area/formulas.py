@@ -29,6 +29,16 @@ def class_area(points: Points, code: int) -> Figures:
     return area, variance + points.unmeasured() + unvisited**2 / 4
 
 
+def hidden_area(points: Points, code: int) -> float:
+    """The most land that one point stands for in a group where the class was never seen.
+
+    The variance takes such a group to hold none of it, though it may well hold three points' worth.
+    """
+    group = points.group
+    land = np.bincount(group, points.weight)[group] / np.bincount(group)[group] * (1 - points.stages.sampling_fraction)
+    return float(land[~np.isin(group, group[points.seen == code]) & (points.lone == 0)].max(initial=0))
+
+
 def accuracy(points: Points, among: np.ndarray, others_could_count: bool = False) -> Figures:
     """The share of the area ``among`` these points on which map and ground agree: a ratio, linearised."""
     agree = points.mapped == points.seen

@@ -11,10 +11,11 @@ from geosurvey.model.frame import Frame, Labels
 from geosurvey.model.plots import Plots
 from geosurvey.model.reference import Reference
 from geosurvey.model.sample import WEIGHTED, Sample
-from geosurvey.model.stages import Stages
+from geosurvey.model.stages import Stage, Stages
 from geosurvey.model.survey import Survey
 from geosurvey.support import progress
 from geosurvey.support.errors import InputError, listing, typed
+from geosurvey.support.groups import combined, varies_within
 from geosurvey.variance.of_influence import design_variance
 
 _SURELY_HIT = 7  # a class that random points should hit so often is missed less than once in a thousand samples
@@ -33,7 +34,7 @@ class MapAreas:
 class Points:
     """*Groups* are the parts of the map whose area is known: the strata, or without any, the map's classes.
 
-    ``lone`` is the land that a point stands for where it is the only one, or in the only cluster, of its stratum, and
+    ``lone`` is the land that a point stands for where it is the only one, or in the only cluster, of its group, and
     0 elsewhere. ``unvisited`` is the area of the classes that no point of an unstratified sample fell in.
     """
 
@@ -68,10 +69,7 @@ class Points:
         weight = weight * known.of_groups[[0]].toarray()[0][group] / np.bincount(group, weight)[group]
         survey = Survey(sample, np.zeros(len(sample)))
         plots, stages = Plots.of(survey, frame.auxiliaries(None), domains), Stages.of(survey)
-        first = stages.first
-        alone = (first.stratum_size == 1) | ((np.bincount(group)[group] == 1)[first.first_plot] & (first.stratum >= 0))
-        lone = (alone * np.sqrt(first.factor) * np.bincount(first.member, weight))[first.member]
-        lone = lone / np.sqrt(np.bincount(first.member))[first.member]
+        lone = _lone(stages.first, group, weight)
         mapped, seen = reference.mapped.at(sample.keys), reference.seen[answered]
         return cls(plots, stages, weight, group, mapped, seen, known, lone, float(sizes[empty].sum()))
 
@@ -91,6 +89,15 @@ class Points:
     def degrees_of_freedom(self) -> int:
         first = self.stages.first
         return max(int((first.stratum >= 0).sum() - first.stratum.max() - 1), 1)
+
+
+def _lone(first: Stage, group: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Points that have nothing to be compared with share the square of the land that they stand for together."""
+    member = first.member
+    alone = (first.stratum_size[member] == 1) | (~varies_within(member, group) & (first.stratum[member] >= 0))
+    together = combined(alone, member)
+    land, count = np.bincount(together, weight)[together], np.bincount(together)[together]
+    return alone * land * np.sqrt(first.factor[member] / count)
 
 
 def _map_areas(frame: Frame, classes: Labels, groups: Labels | None, domains: Labels | None) -> MapAreas:

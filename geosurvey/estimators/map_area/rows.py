@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from geosurvey.estimators.map_area.formulas import accuracy, class_area
+from geosurvey.estimators.map_area.formulas import accuracy, class_area, hidden_area
 from geosurvey.estimators.map_area.points import Points
 from geosurvey.support.groups import divide
 
@@ -32,14 +32,18 @@ def _of_class(points: Points, code: int, comparable: bool, t: float, max_rse: fl
     land, mapped, seen = points.known.of_classes.sum(axis=1), points.mapped == code, points.seen == code
     unclipped, variance = class_area(points, code)
     area = np.clip(np.where(np.abs(unclipped) < 1e-12 * land, 0, unclipped), 0, land)
+    if not (comparable or seen.any()):  # it may have been seen under another name
+        area = np.full(len(land), np.nan)
     counts = _counts(points, np.ones(len(seen)))
     complete = (counts == points.known.units_of_classes.sum(axis=1)) & (points.stages.sampling_fraction > 0).all()
     too_few = (counts < FEWEST_POINTS) & (np.arange(len(land)) > 0) & ~complete
-    not_seen = ~complete & (not seen.any())
-    error = np.where(complete, 0, np.where(too_few | not_seen, np.nan, np.sqrt(variance)))
+    not_seen = (~complete | (not comparable)) & (not seen.any())
+    error = np.where(too_few | not_seen, np.nan, np.where(complete, 0, np.sqrt(variance)))
     rse = np.where(error == 0, 0, 100 * divide(error, area))
+    hidden = hidden_area(points, code)
+    above = np.hypot(t * error, (hidden > error[0]) * ~complete * 3 * hidden * np.sqrt(land / land[0]))
     columns = {"area": area, "area_std_error": error}
-    columns |= {"area_ci_low": np.maximum(area - t * error, 0), "area_ci_high": np.minimum(area + t * error, land)}
+    columns |= {"area_ci_low": np.maximum(area - t * error, 0), "area_ci_high": np.minimum(area + above, land)}
     columns |= {"rse_percent": rse, "share": area / land, "map_area": points.known.of_classes[:, code]}
     for name, among in (("users_accuracy", mapped), ("producers_accuracy", seen)):
         ratio, of_ratio = accuracy(points, among & comparable, others_could_count=among is seen)

@@ -147,11 +147,12 @@ def _is_on_map(strata: Source, frame: Frame, sheet: Sheet) -> bool:
 def _are_points(sheet: Sheet, frame: Frame, keys: np.ndarray, drawing: Drawing, by_position: bool) -> bool:
     """Random points all stand for as much land. Random units each stand for land in proportion to their own area."""
     has_probabilities = sheet.has("incl_prob") or sheet.has("gs_format")
-    if drawing.sampled == "points" and (has_probabilities or drawing.design not in (None, "srswor")):
+    is_equal = drawing.design == "srswor" or (drawing.design == "two-stage" and bool(drawing.clusters))
+    if drawing.sampled == "points" and (has_probabilities or (drawing.design and not is_equal)):
         raise InputError(f"{sheet.name} is a sample of units, with their probabilities. Leave out --sampled.")
     if drawing.sampling_weight or drawing.sampled:
         return bool(drawing.sampling_weight) or drawing.sampled == "points"
-    if drawing.design != "srswor" or has_probabilities:
+    if not is_equal or has_probabilities:
         return False
     if isinstance(frame, RasterFrame) or not shapely.area(frame.shapes(keys[:1]))[0] > 0:
         return by_position and isinstance(frame, RasterFrame)
