@@ -107,7 +107,7 @@ def _of_class(sheet: Sheet, wanted: str | None, frame: Frame, source: AreaSource
 def _rows(sheet: Sheet, domains: Labels | None) -> tuple[np.ndarray, list[str]]:
     """The whole's row, and then each domain's."""
     written = sheet.text("domain") if sheet.has("domain") else np.full(len(sheet), "", object)
-    names = pd.Index([text or WHOLE for text in written])
+    names = pd.Index([WHOLE if relaxed(text) in ("", WHOLE) else text for text in written])
     sheet.refuse(
         names.duplicated(keep=False), "a domain is listed twice", "Keep one row for each, and one for the whole."
     )
@@ -131,7 +131,7 @@ def _rows(sheet: Sheet, domains: Labels | None) -> tuple[np.ndarray, list[str]]:
 
 
 def _unit(sheet: Sheet, frame: Frame) -> str:
-    units = set(sheet.text("area_unit")) - {""} if sheet.has("area_unit") else set()
+    units = {relaxed(text) for text in sheet.text("area_unit")} - {""} if sheet.has("area_unit") else set()
     if len(units) > 1:
         raise InputError(f"{sheet.name} mixes the units {listing(sorted(units))}. Convert the rows to one of them.")
     if not units:

@@ -31,12 +31,14 @@ class Legend:
 
     names: dict[str, str]
     files: tuple[Any, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, source: LegendSource, encoding: str | None = None) -> "Legend":
         """From ``CODE=NAME``, ``CODE,CODE=NAME``, tables of code and name, or a mapping."""
         pairs: list[tuple[Any, Any]] = list(source.items()) if isinstance(source, Mapping) else []
         files: list[Any] = []
+        warnings: list[str] = []
         for text in [] if isinstance(source, Mapping) else as_list(source):
             if "=" in text and not os.path.exists(text):
                 codes, _, name = text.rpartition("=")
@@ -44,13 +46,14 @@ class Legend:
             elif os.path.splitext(text)[1]:
                 table = read_table(text, "the legend", ["code", "name", "value"], SheetOptions(encoding=encoding))
                 pairs, files = [*pairs, *_columns(table.sheet)], [*files, *table.files]
+                warnings += table.sheet.warnings
             else:
                 raise InputError(f"--legend takes CODE=NAME, such as 1=wheat, or a table of code and name, not {text}.")
         names: dict[str, str] = {}
         for code, name in ((_key(cells.text(code)), cells.text(name)) for code, name in pairs):
             if not name or names.setdefault(code, name) != name:
                 raise InputError(f"--legend gives the code {code} {'two names' if name else 'no name'}. Give it one.")
-        return cls(names, tuple(files))
+        return cls(names, tuple(files), tuple(warnings))
 
     def __call__(self, text: str) -> str:
         return self.names.get(_key(text), text)

@@ -103,7 +103,7 @@ def read_reference(
     spots = frame.centres(sample.keys)
     spots = spots if places is None else np.where((rows >= 0)[:, None], places[rows], spots)
 
-    warnings = (*frame.warnings, *sheet.warnings, *sample.warnings, *mapped.warnings, *notes)
+    warnings = (*frame.warnings, *sheet.warnings, *sample.warnings, *mapped.warnings, *naming.legend.warnings, *notes)
     files = (*frame.files, *table.files, *sample.files, *naming.legend.files, *mapped.files)
     said: dict[str, Any] = {"survey": sheet.name, "class": column, "map_class": map_column, "strata": strata_name}
     said |= {"cluster": drawing.clusters, "sampling_weight": drawing.sampling_weight}
