@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from geosurvey.jobs.change import change
     from geosurvey.jobs.check import check
     from geosurvey.jobs.compare import compare_imputers
+    from geosurvey.jobs.crops import change_crops, estimate_crops
     from geosurvey.jobs.draw import draw
     from geosurvey.jobs.estimate import estimate
     from geosurvey.jobs.impute import impute
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from geosurvey.model.area_estimate import AreaEstimate
     from geosurvey.model.change import Change
     from geosurvey.model.check import Check
+    from geosurvey.model.crops import CropResults, CropSurveys
     from geosurvey.model.estimate import Estimate
     from geosurvey.model.frame import Frame
     from geosurvey.model.imputation import Imputation
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from geosurvey.model.study import Study
     from geosurvey.model.survey import Survey
     from geosurvey.reading.frames.read import read_frame
+    from geosurvey.reading.surveys.crops import read_crops
     from geosurvey.reading.surveys.read import read_survey
     from geosurvey.reading.surveys.samples import read_ranks, read_sample
     from geosurvey.spatial.variogram import Variogram
@@ -50,6 +53,7 @@ _MODULES = {
     "model.area_estimate": ["AreaEstimate"],
     "jobs.check": ["check"],
     "jobs.compare": ["compare_imputers"],
+    "jobs.crops": ["change_crops", "estimate_crops"],
     "jobs.draw": ["draw"],
     "jobs.estimate": ["estimate"],
     "jobs.impute": ["impute"],
@@ -57,6 +61,7 @@ _MODULES = {
     "jobs.reference_sample": ["draw_reference"],
     "model.change": ["Change"],
     "model.check": ["Check"],
+    "model.crops": ["CropResults", "CropSurveys"],
     "model.estimate": ["Estimate"],
     "model.frame": ["Frame"],
     "model.imputation": ["Imputation"],
@@ -66,6 +71,7 @@ _MODULES = {
     "model.study": ["Study"],
     "model.survey": ["Survey"],
     "reading.frames.read": ["read_frame"],
+    "reading.surveys.crops": ["read_crops"],
     "reading.surveys.read": ["read_survey"],
     "reading.surveys.samples": ["read_ranks", "read_sample"],
     "spatial.variogram": ["Variogram"],
@@ -81,6 +87,8 @@ __all__ = [
     "AreaEstimate",
     "Change",
     "Check",
+    "CropResults",
+    "CropSurveys",
     "Estimate",
     "Frame",
     "Imputation",
@@ -94,18 +102,21 @@ __all__ = [
     "__version__",
     "area",
     "change",
+    "change_crops",
     "check",
     "compare_imputers",
     "draw",
     "draw_follow_up",
     "draw_reference",
     "estimate",
+    "estimate_crops",
     "gaussian_field",
     "imputation_theory",
     "impute",
     "inspect",
     "plan",
     "plan_reference",
+    "read_crops",
     "read_frame",
     "read_ranks",
     "read_sample",

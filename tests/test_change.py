@@ -176,3 +176,14 @@ def test_a_raster_of_change(tmp_path):
     found.write(tmp_path / "change.tif")
     with rasterio.open(tmp_path / "change.tif") as written:
         assert written.read(1).flat[9] == pytest.approx(grid.flat[9] / 2) and (written.read(2) == 1).all()
+
+
+def test_a_change_made_in_python_runs_again_from_its_file(run, land):
+    land.to_csv("frame.csv", index=False)
+    land.head(30).to_csv("cuts.csv", index=False)
+    both = (
+        gs.read_survey("cuts.csv", gs.read_frame("frame.csv"), name, design="srswor") for name in ("truth", "later")
+    )
+    found = gs.change(*both, "mean")
+    found.write("c.xlsx")
+    assert run("change", "--settings", "c.xlsx", "--json")["change"] == found.change

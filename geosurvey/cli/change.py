@@ -1,5 +1,6 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import click
@@ -10,10 +11,11 @@ from geosurvey.cli.estimate import estimate
 from geosurvey.cli.help import Command, Decorator
 from geosurvey.cli.running import Options, Session, command, given, take
 from geosurvey.designs import DESIGNS
+from geosurvey.support.choices import OF_ONE_SEASON
 from geosurvey.support.errors import InputError
 from geosurvey.support.seeds import pick_seed
 
-_OF_ONE_SEASON = ("area", "where", "layer", "survey_where", "value", "sheet", "sample", "design", "aux")
+Seasons = dict[str, tuple[Any, Options]]  # each one's files or survey, and its options
 
 
 def _as_in_estimate(*names: str) -> Decorator:
@@ -30,6 +32,7 @@ def _as_in_estimate(*names: str) -> Decorator:
 @click.command()
 @click.argument("paths", metavar="[FRAME] BEFORE AFTER", nargs=-1)
 @_as_in_estimate("value")
+@shared.crop
 @shared.aux
 @shared.by
 @shared.output("Layers of change (.gpkg, .shp, .geojson, .csv, .tif) or the domain table (.xlsx).")
@@ -74,31 +77,48 @@ def change(
     geosurvey change 2024.csv 2025.csv --value yield --sampling-weight weight --cluster ea --area plot_ha
     """
     from geosurvey.reading.conditions import replacing
-    from geosurvey.report import change_text
+    from geosurvey.report import change_text, crop_wording
     from geosurvey.writing.changes import change_files
+    from geosurvey.writing.crops import crop_files
 
     if len(paths) not in (2, 3):
         raise click.UsageError("Name the FRAME and the surveys BEFORE and AFTER; or only two with sampling weights.")
     *frame, before_path, after_path = paths
     masthead = take(options, shared.MASTHEAD)
-    differing = given(take(options, [f"after_{name}" for name in _OF_ONE_SEASON]))
+    differing = given(take(options, [f"after_{name}" for name in OF_ONE_SEASON]))
     earlier: Options = options | {"seed": pick_seed(options["seed"])}
     later = earlier | {name.removeprefix("after_"): value for name, value in differing.items()}
     for name in ("where", "survey_where"):
         later[name] = replacing(earlier[name], later[name])
-    with _in_season("Before"):
-        before = shared.read_harvest((*frame, before_path), earlier)
-    with _in_season("After"):
-        after = shared.read_harvest((*([after_frame] if after_frame else frame), after_path), later)
-    session.check_outputs(change_files(output, report, after.frame), *before.files, *after.files)
-    result = gs.change(_estimated("Before", before, earlier), _estimated("After", after, later))
+    seasons = {"Before": ((*frame, before_path), earlier)}
+    seasons["After"] = (*([after_frame] if after_frame else frame), after_path), later
+    result: gs.Change | gs.CropResults[gs.Change]
+    if shared.has_all_crops(options):
+        crops = _in_each(seasons, shared.read_crop_harvests)
+        session.check_outputs(crop_files(output, report), *crops[0].files, *crops[1].files)
+        result = changes = gs.change_crops(*_estimated(seasons, crops, gs.estimate_crops))
+        text = partial(crop_wording.terminal, changes)
+    else:
+        surveys = _in_each(seasons, shared.read_one_crop)
+        session.check_outputs(change_files(output, report, surveys[1].frame), *surveys[0].files, *surveys[1].files)
+        result = found = gs.change(*_estimated(seasons, surveys, gs.estimate))
+        text = partial(change_text.change, found)
     written = result.write(*output, report=report, overwrite=session.overwrite, **masthead)
-    session.finish(result.to_dict(), lambda: change_text.change(result), written)
+    session.finish(result.to_dict(), text, written)
 
 
-def _estimated(season: str, survey: "gs.Survey", options: Options) -> "gs.Estimate":
-    with _in_season(season):
-        return gs.estimate(survey, **shared.parsed(options))
+def _in_each(seasons: Seasons, work: Callable[[Any, Options], Any]) -> list[Any]:
+    results = []
+    for season, (source, options) in seasons.items():
+        with _in_season(season):
+            results.append(work(source, options))
+    return results
+
+
+def _estimated(seasons: Seasons, surveys: list[Any], estimate: Callable[..., Any]) -> list[Any]:
+    """With the options that reading left."""
+    read = {season: (survey, options) for (season, (_, options)), survey in zip(seasons.items(), surveys)}
+    return _in_each(read, lambda survey, options: estimate(survey, **shared.parsed(options)))
 
 
 @contextmanager

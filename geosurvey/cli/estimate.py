@@ -13,6 +13,7 @@ from geosurvey.variance import VARIANCES
 
 @click.command()
 @shared.harvest
+@shared.crop
 @shared.aux
 @shared.by
 @click.option(
@@ -86,11 +87,19 @@ def estimate(
         --design srswor --strata tehsil
     geosurvey estimate survey.csv --value yield --sampling-weight weight --strata region --cluster ea --area plot_ha
     """
-    from geosurvey.report import text
+    from geosurvey.report import crop_wording, text
+    from geosurvey.writing.crops import crop_files
     from geosurvey.writing.targets import files_for
 
     masthead = take(options, shared.MASTHEAD)
-    survey = shared.read_harvest(paths, options)
+    if shared.has_all_crops(options):
+        surveys = shared.read_crop_harvests(paths, options)
+        session.check_outputs(crop_files(output, report), *surveys.files)
+        results = gs.estimate_crops(surveys, **shared.parsed(options))
+        written = results.write(*output, report=report, overwrite=session.overwrite, **masthead)
+        session.finish(results.to_dict(), lambda: crop_wording.terminal(results), written)
+        return
+    survey = shared.read_one_crop(paths, options)
     session.check_outputs(files_for("estimate", output, survey.frame) + files_for("report", [report]), *survey.files)
     result = gs.estimate(survey, **shared.parsed(options))
     written = result.write(*output, report=report, overwrite=session.overwrite, **masthead)

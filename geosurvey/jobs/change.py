@@ -15,7 +15,9 @@ from geosurvey.model.change import VERDICTS, Change, ChangeMap
 from geosurvey.model.counterparts import Counterparts
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.survey import Survey
+from geosurvey.support.choices import OF_ONE_SEASON
 from geosurvey.support.errors import InputError
+from geosurvey.support.provenance import UNRECORDED
 from geosurvey.support.seeds import pick_seed
 
 
@@ -102,4 +104,21 @@ def _record(before: Estimate, after: Estimate) -> dict[str, Any]:
     """The earlier season's options, and those in which the later differs."""
     first, second = before.audit["options"], after.audit["options"]
     options = first | {f"after_{name}": value for name, value in second.items() if first.get(name) != value}
-    return audit.record(after.audit["frame_fingerprint"], after.seed, options) | audit.settings(after.seed)
+    return audit.record(after.audit["frame_fingerprint"], after.seed, options) | _settings(before, after)
+
+
+def _settings(before: Estimate, after: Estimate) -> dict[str, Any]:
+    """The command line's own; or in Python, those of the command that would give the same."""
+    if announced := audit.settings(after.seed):
+        return announced
+    first, second = (dict(each.audit.get("settings", {})) for each in (before, after))
+    unrecorded = [flag for each in (first, second) for flag in each.pop(UNRECORDED, []) if flag != "survey"]
+    settings = (
+        {"before": first.pop("survey", None), "after": second.pop("survey", None)} | first | {"command": "change"}
+    )
+    twins = [name.replace("_", "-") for name in ("frame", *OF_ONE_SEASON)]
+    for flag in (flag for flag in first | second if first.get(flag) != second.get(flag)):
+        settings[f"after-{flag}" if flag in twins else flag] = second.get(flag) if flag in twins else None
+    unrecorded += [flag for flag, value in settings.items() if value is None]
+    settings = {flag: value for flag, value in settings.items() if value is not None}
+    return {"settings": settings | ({UNRECORDED: list(dict.fromkeys(unrecorded))} if unrecorded else {})}

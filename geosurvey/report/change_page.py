@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -20,27 +21,29 @@ _STEPS = np.array([1, 2, 3, 5, 10])
 
 
 def render(result: Change, masthead: Masthead) -> str:
+    return fill("change.html", masthead=masthead, **contents(result))
+
+
+def contents(result: Change) -> dict[str, Any]:
     view, rows = result._map.after.view, result._domains
     canvas = Canvas.of(view.frame, view.domains) if view.frame.has_map else None
     title, listed = with_unit("Change in yield", result.seasons[1]), 0 < len(rows) <= LISTED_DOMAINS
-    return fill(
-        "change.html",
-        masthead=masthead,
-        counts=change_wording.counts(result),
-        surveys=[each.audit["options"]["survey"] for each in result.seasons],
-        headline=change_wording.headline(result),
-        warnings=result.warnings,
-        tally=rows and change_wording.tally(result),
-        domain_maps=_domain_maps(result, canvas, title) if canvas and canvas.domains else [],
-        intervals=_intervals(result, title),
-        yields=listed and change_wording.yield_cells(result),
-        production=listed and change_wording.production_cells(result),
-        production_title=change_wording.production(result)[1],
-        reliable=["unreliable" not in row["flag"] for row in rows],
-        unit_maps=canvas and _unit_maps(result, canvas, title),
-        methods=change_wording.methods(result),
-        audit=result.audit,
-    )
+    return {
+        "counts": change_wording.counts(result),
+        "surveys": [each.audit["options"]["survey"] for each in result.seasons],
+        "headline": change_wording.headline(result),
+        "warnings": result.warnings,
+        "tally": rows and change_wording.tally(result),
+        "domain_maps": _domain_maps(result, canvas, title) if canvas and canvas.domains else [],
+        "intervals": _intervals(result, title),
+        "yields": listed and change_wording.yield_cells(result),
+        "production": listed and change_wording.production_cells(result),
+        "production_title": change_wording.production(result)[1],
+        "reliable": ["unreliable" not in row["flag"] for row in rows],
+        "unit_maps": canvas and _unit_maps(result, canvas, title),
+        "methods": change_wording.methods(result),
+        "audit": result.audit,
+    }
 
 
 def _intervals(result: Change, title: str) -> Picture | None:

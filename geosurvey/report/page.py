@@ -15,14 +15,16 @@ from geosurvey.report.templating import fill
 
 
 def render(result: Estimate, alternatives: list[Estimate], masthead: Masthead) -> str:
+    return fill("report.html", masthead=masthead, **contents(result, alternatives))
+
+
+def contents(result: Estimate, alternatives: list[Estimate]) -> dict[str, Any]:
     """``alternatives`` are the same survey under other estimators."""
     view = result._map.view
     frame, pattern = view.frame, of_plots(result) if view.frame.has_map else None
     placed = frame.placed(result._map.plots.sample.keys).any()
     canvas = Canvas.of(frame, view.domains if frame.has_map else None) if placed else None
-    return fill(
-        "report.html",
-        masthead=masthead,
+    return dict(
         frame=frame.name,
         has_map=frame.has_map,
         counts=wording.counts(result),

@@ -16,3 +16,6 @@ TONNES_PER_HECTARE = {"kg/ha": 1e-3, "t/ha": 1.0, "q/ha": 0.1, "kg/acre": 1e-3 /
 HECTARES = {"ha": 1.0, "acre": HECTARES_PER_ACRE, "m2": 1e-4, "km2": 100.0}
 SHARES = {"fraction": 1.0, "percent": 100.0}  # the whole of a unit, where --area is the crop's share of it
 KILOGRAMS = {"kg": 1.0, "g": 1e-3}
+
+# The options of `change` that have a twin for the later season, such as --after-area.
+OF_ONE_SEASON = ("area", "where", "layer", "survey_where", "value", "sheet", "sample", "design", "aux")

@@ -75,8 +75,10 @@ def recorded(
 def _of_call(signature: inspect.Signature, arguments: Mapping[str, Any], flags: dict[str, str]) -> Settings:
     settings: Settings = {}
     unrecorded: list[str] = []
+    passed_on = next((name for name, each in signature.parameters.items() if each.kind is each.VAR_KEYWORD), "")
+    arguments = {name: value for name, value in arguments.items() if name != passed_on} | arguments.get(passed_on, {})
     for name, value in arguments.items():
-        default = signature.parameters[name].default
+        default = signature.parameters[name].default if name in signature.parameters else None
         if name in OF_ONE_RUN or (type(value) is type(default) and value == default):
             continue
         if value is None and name != "neighbours":

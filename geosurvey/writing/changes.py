@@ -50,14 +50,14 @@ def write_change(
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
-                pages = {"change": _figures(result), "about": _about(result)} | settings_sheet(result.audit)
+                pages = {"change": figure_table(result), "about": _about(result)} | settings_sheet(result.audit)
                 write_workbook(staging.stage(path), pages, faint=list(audit.as_columns(result.audit)))
             elif path.suffix.lower() in GEOTIFF:
-                _geotiff(result, staging, path, record)
-                write_layers(staging, _beside_geotiff(path), [_domain_layer(result)], record)
+                change_geotiff(result, staging, path, record)
+                write_layers(staging, _beside_geotiff(path), [domain_layer(result)], record)
             else:
-                units = [_unit_layer(result)] if frame.is_complete else []
-                write_layers(staging, path, [*units, _domain_layer(result)], record)
+                units = [units_layer(result)] if frame.is_complete else []
+                write_layers(staging, path, [*units, domain_layer(result)], record)
         if report is not None:
             from geosurvey.report.change_page import render
 
@@ -94,7 +94,7 @@ def _beside_geotiff(path: Path) -> Path:
     return path.with_name(f"{path.stem}_{DOMAIN_LAYER}.gpkg")
 
 
-def _figures(result: Change) -> pd.DataFrame:
+def figure_table(result: Change) -> pd.DataFrame:
     whole = result.to_dict()
     names = list(whole)[: list(whole).index("flag") + 1]
     names = [name for name in names if not name.startswith("production") or whole[name] is not None]
@@ -109,13 +109,13 @@ def _about(result: Change) -> pd.DataFrame:
     return pd.DataFrame({"How these figures were made": lines})
 
 
-def _unit_layer(result: Change) -> MapLayer:
+def units_layer(result: Change) -> MapLayer:
     frame, (table, keys) = result._map.after.view.frame, change_table(result)
     return unit_layer(UNIT_LAYER, table, frame, keys, change_styles.by_verdict(has_polygons(frame)))
 
 
-def _domain_layer(result: Change) -> MapLayer:
-    view, table = result._map.after.view, _figures(result)
+def domain_layer(result: Change) -> MapLayer:
+    view, table = result._map.after.view, figure_table(result)
     if not view.frame.has_map:
         return MapLayer(DOMAIN_LAYER, table, None, None, "")
     shapes = outlines(view.frame, view.domains)
@@ -129,7 +129,7 @@ def _domain_layer(result: Change) -> MapLayer:
     return MapLayer(DOMAIN_LAYER, table, shapes, view.frame.crs, style)
 
 
-def _geotiff(result: Change, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
+def change_geotiff(result: Change, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
     """``beyond_chance`` is -1 for a fall, 1 for a rise and 0 for neither."""
     frame = result._map.after.view.frame
     assert isinstance(frame, RasterFrame)

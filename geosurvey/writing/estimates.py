@@ -47,13 +47,13 @@ def write_estimate(
     inputs = [*result._map.plots.survey.files, *view.files]
     # Workbooks first, so that their cells and the layers are never in memory together.
     ordered = sorted(map(Path, paths), key=lambda path: path.suffix.lower() != ".xlsx")
-    units, summary = cache(lambda: _unit_layer(result)), cache(lambda: _summary_layers(result))
+    units, summary = cache(lambda: units_layer(result)), cache(lambda: summary_layers(result))
     with safe.writing(files, inputs, overwrite) as staging:
         for path in progress.track(ordered, "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
-                write_estimate_workbook(staging.stage(path), result, _figures(result), masthead)
+                write_estimate_workbook(staging.stage(path), result, figure_table(result), masthead)
             elif path.suffix.lower() in GEOTIFF:
-                _estimate_geotiff(result, staging, path, record)
+                estimate_geotiff(result, staging, path, record)
                 write_layers(staging, beside_geotiff(path), summary(), record)
             else:
                 write_layers(staging, path, [units(), *summary()], record)
@@ -80,7 +80,7 @@ def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
     return table.assign(**({"units": result.units} if result.units else {})), mapped.keys[order]
 
 
-def _figures(result: Estimate) -> pd.DataFrame:
+def figure_table(result: Estimate) -> pd.DataFrame:
     whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
     of_domains = [name for name in _OF_DOMAINS if any(name in row for row in whole["domains"][:1])]
@@ -98,26 +98,26 @@ def _figures(result: Estimate) -> pd.DataFrame:
     return table.assign(**about, **audit.as_columns(result.audit))
 
 
-def _unit_layer(result: Estimate) -> MapLayer:
+def units_layer(result: Estimate) -> MapLayer:
     frame, (table, keys) = result._map.view.frame, unit_table(result)
     style = styles.graduated(table["value"].to_numpy(), result.units, has_polygons(frame))
     return unit_layer("units", table, frame, keys, style)
 
 
-def _summary_layers(result: Estimate) -> list[MapLayer]:
+def summary_layers(result: Estimate) -> list[MapLayer]:
     frame, domains, plots = result._map.view.frame, result._map.view.domains, result._map.plots
     if frame.has_map:
         style = styles.estimates(result.mean, result.std_error, domains is not None)
-        figures = MapLayer("estimates", _figures(result), outlines(frame, domains), frame.crs, style)
+        figures = MapLayer("estimates", figure_table(result), outlines(frame, domains), frame.crs, style)
     else:
-        figures = MapLayer("estimates", _figures(result), None, None, "")
+        figures = MapLayer("estimates", figure_table(result), None, None, "")
     layers = [figures, plot_layer("sample", plots.survey, result._map.at(plots.units).value)]
     if plots.survey.cuts is not None and plots.survey.has_several_cuts:
         layers.append(cut_layer(plots.survey, plots.survey.cuts))
     return layers
 
 
-def _estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
+def estimate_geotiff(result: Estimate, staging: safe.Staging, path: Path, record: dict[str, Any]) -> None:
     frame = result._map.view.frame
     assert isinstance(frame, RasterFrame)
     glimpse = result._map.at(frame.preview[:2000])

@@ -64,9 +64,13 @@ def read_harvest(paths: tuple[str, ...], options: Options) -> "Survey":
         survey = read_inputs(frame_path, survey_path, options, area=own_area, **about)[1]
         assert survey is not None
         return survey
-    # With no frame, its options describe the survey.
+    return gs.read_survey(survey_path, None, **({"area": own_area} | without_frame(options)), **about)
+
+
+def without_frame(options: Options) -> Options:
+    """With no frame, its options describe the survey. Takes both kinds out of ``options``."""
     asked = given(take(options, (*FRAME_OPTIONS, *SURVEY_OPTIONS)))
     for of_frame, of_survey in (("id_column", "survey_id"), ("layer", "sheet")):
         asked.setdefault(of_survey, asked.pop(of_frame, None))
     asked["survey_where"] = [*asked.pop("where", ()), *asked.get("survey_where", ())]
-    return gs.read_survey(survey_path, None, **({"area": own_area} | asked), **about)
+    return asked

@@ -19,6 +19,7 @@ from geosurvey.reading.surveys.gathering import CutRules, Rows
 from geosurvey.reading.surveys.locating import locate
 from geosurvey.reading.surveys.not_crop import NotCrop, check_any_crop, share_warnings
 from geosurvey.reading.surveys.of_frame import survey_of_frame
+from geosurvey.reading.surveys.one_crop import OneCrop
 from geosurvey.reading.surveys.positions import cut_positions
 from geosurvey.reading.surveys.weighted import Weighting, weighted_survey
 from geosurvey.reading.tables import SourceTable, read_table
@@ -64,6 +65,7 @@ def read_survey(
     not_crop: Any = (),
     crop_share: str | None = None,
     survey_where: Where = None,
+    crop: str | None = None,
 ) -> Survey:
     """Read the harvest. An empty value is a missing plot; zero is a failed crop. Rows of one unit are its cuts.
 
@@ -103,6 +105,8 @@ def read_survey(
         the column with the share of each unit that does. The crop's area is then estimated.
     survey_where
         The rows to keep, such as ``"season=2026"``, written like the ``where`` of `read_frame`.
+    crop
+        One crop of several, as ``"COLUMN=NAME"``. The others' plots count as not the crop. See `read_crops`.
     """
     drop = one_of(unmatched, UNMATCHED, "--unmatched") == "drop"
     if not tolerance >= 0:
@@ -159,9 +163,11 @@ def read_survey(
         plot_id = survey_id if frame is None else None
         own_area = None if area == "equal" else area
         weighting = Weighting(sampling_weight, str(strata) if strata else None, clusters, own_area, area_unit, plot_id)
+        rows = OneCrop.parse(crop).rows(rows, weighting.units(rows.sheet)) if crop else rows
         survey = weighted_survey(rows, weighting, frame, rules, table.files)
     else:
         assert frame is not None
+        rows = OneCrop.parse(crop).rows(rows, rows.keys) if crop else rows
         survey = survey_of_frame(rows, frame, drawn, (design, strata, clusters), survey_id, rules)
     check_any_crop(survey, table.sheet.name)
     if not survey.observed.any():
@@ -170,7 +176,7 @@ def read_survey(
         )
     options = {"survey": table.sheet.name, **columns.options, "missing_value": [str(code) for code in codes]}
     options |= {"decimal": decimal} | survey.options | marks.options
-    options |= survey.frame.selection | {"survey_where": list(map(str, conditions))}
+    options |= survey.frame.selection | {"survey_where": list(map(str, conditions)), "crop": crop}
     options |= {name: said for name, said in (("measured", measured), ("pickings", pickings)) if said}
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = [*(frame.warnings if frame else ()), *table.sheet.warnings, *survey.sample.warnings, *survey.warnings]

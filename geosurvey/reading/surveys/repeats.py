@@ -50,6 +50,8 @@ def check_kinds(sheet: Sheet, plot: np.ndarray, confirmed: bool, used: Sequence[
             if kind == "pickings"
             else f"estimate one of the {kind} at a time, {_one_at_a_time(str(column), sheet.text(str(column)))}"
         )
+        if kind == "crops":
+            fix = f"estimate each crop by itself with --crop {typed(str(column))}"
         if mixed.any() and not confirmed:
             sheet.refuse(
                 mixed,

@@ -43,6 +43,12 @@ class Weighting:
         named = {"sampling_weight": self.weight, "strata": self.strata, "cluster": self.clusters}
         return named | {"area": self.area, "area_unit": self.area_unit, "survey_id": self.id_column}
 
+    def units(self, sheet: Sheet) -> np.ndarray:
+        """Alike for the rows of one plot, whatever their crops and areas."""
+        if self.id_column is None:
+            return np.arange(len(sheet))
+        return combined(*map(sheet.text, filter(None, [self.strata, *self.clusters, self.id_column])))
+
     def plots(self, sheet: Sheet, group: np.ndarray | None) -> np.ndarray:
         """Each row's plot.
 
