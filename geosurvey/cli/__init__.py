@@ -60,6 +60,10 @@ class Program(click.Group):
         prepare_streams()
         return super().main(*args, **options)
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of a season."""
+        return list(self.commands)
+
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         ctx.meta[ARGUMENTS] = list(rest)
@@ -73,7 +77,7 @@ class Program(click.Group):
 )
 @click.version_option(__version__, prog_name="geosurvey")
 def main() -> None:
-    """Crop-yield surveys from field polygons or a raster.
+    """Crop-yield surveys from fields, a crop map, a village list or sampling weights.
 
     Look at a frame with inspect, size a survey with plan, draw it with sample, check it during harvest, and then
     run estimate.

@@ -14,9 +14,9 @@ from geosurvey.support.errors import InputError
 @shared.method("--method", IMPUTERS, "By default regression with --aux, else kriging, or mean without a map.")
 @click.option("--compare", is_flag=True, help="Rank every method by how well it predicts the plots that have a value.")
 @shared.aux
+@shared.output("The filled plots (.gpkg, .shp, .geojson, .csv, .xlsx), or the ranking (.csv, .xlsx).")
 @shared.heading("Tuning the methods")
 @shared.imputing
-@shared.output("The filled plots (.gpkg, .shp, .geojson, .csv, .xlsx), or the ranking (.csv, .xlsx).")
 @shared.frame
 @shared.survey
 @shared.heading("Running")

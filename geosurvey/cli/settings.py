@@ -149,7 +149,8 @@ def understand(context: click.Context, words: list[str]) -> tuple[Request, list[
         kept = {key: value for key, value in kept.items() if key not in (*_OUTPUTS, *OF_ONE_RUN)}
     merged = {key: value for key, value in (flags.with_files(kept, located) | typed).items() if value not in ("", [""])}
     is_rerun = set(typed) <= {*_TYPED_ONLY, *_OUTPUTS, *_LABELS, *OF_ONE_RUN}
-    if "season" in kept and "survey" in typed and not _is_same_file(typed["survey"], stored, "survey"):
+    last = flags.inputs[-1]
+    if "season" in kept and last in typed and not _is_same_file(typed[last], stored, last):
         warnings.append(
             f"The season is still {kept['season']!r}, from {stored.path}, though the survey is another. "
             "If that is out of date, pass --season."
