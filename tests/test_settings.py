@@ -166,3 +166,9 @@ def test_other_workbooks_run_again(run):
     words = ["data/fields.gpkg", "data/survey_srswor.csv", "--value", "yield", "--method", "mean"]
     first = run("impute", *words, "-o", "i.xlsx", "--json")
     assert figures(run("impute", "--settings", "i.xlsx", "--json")) == figures(first)
+
+
+def test_a_check_with_nothing_to_list_is_saved_and_runs_again(run):
+    first = run("check", "data/fields.gpkg", "data/survey_balanced.csv", "--value", "yield", "-o", "c.gpkg", "--json")
+    assert first["findings"] == []
+    assert figures(run("check", "--settings", "c.gpkg", "--json")) == figures(first)

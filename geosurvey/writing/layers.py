@@ -152,6 +152,8 @@ def _write(table: pd.DataFrame, source: MapLayer, path: Path, **options: Any) ->
         with gdal_paths.for_writing(path) as plain, warnings.catch_warnings(action="ignore"):
             in_bulk = options.get("driver") == "GPKG" and len(table) >= catalogue.BULK_FEATURES and not mixed
             pyogrio.write_dataframe(features, plain, promote_to_multi=mixed, use_arrow=in_bulk, **options)
+            if not len(table):
+                return
             # GDAL does not report every failure to write, so the last feature is read back.
             last = pyogrio.read_dataframe(plain, layer=options.get("layer"), skip_features=len(table) - 1)
     except GDAL_ERRORS as error:
