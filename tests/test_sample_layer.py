@@ -21,7 +21,7 @@ def drawn(district, tmp_path):
 
 def test_the_layer_has_the_workbooks_columns_and_spots(drawn, tmp_path):
     workbook = pd.read_excel(tmp_path / "field.xlsx", engine="openpyxl")
-    assert set(workbook) - set(drawn) == {"village", "block"}
+    assert set(workbook) == set(drawn) - {"geometry"}
     assert drawn[["plot_lat", "plot_lon"]].to_numpy() == pytest.approx(workbook[["plot_lat", "plot_lon"]].to_numpy())
     assert drawn[["yield", "weight", "plot_size", "moisture"]].dtypes.eq(float).all()
     assert drawn["yield"].isna().all()
@@ -44,5 +44,15 @@ def test_the_form_lets_staff_change_only_what_they_measure(drawn, tmp_path):
     with closing(sqlite3.connect(tmp_path / "sample.gpkg")) as database:
         style = ElementTree.fromstring(database.execute("SELECT styleQML FROM layer_styles").fetchone()[0])
     editable = {field.get("name") for field in style.find("editable") if field.get("editable") == "1"}
-    assert editable == {"yield", "weight", "plot_size", "moisture", "crop_share", "notes"}
+    assert editable == {
+        "yield",
+        "weight",
+        "plot_size",
+        "moisture",
+        "crop_share",
+        "status",
+        "enumerator",
+        "date",
+        "notes",
+    }
     assert style.find("aliases/alias[@field='yield']").get("name") == "Yield (q/ha)"

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,6 +19,7 @@ _ABOUT_CUTS = ("units", "weight_unit", "plot_size", "standard_moisture", "driage
 @shared.method("--design", DESIGNS, "How to draw them; balanced by default, or pps for a list without coordinates.")
 @shared.aux
 @shared.output("A layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx), or waypoints (.gpx, .kml).")
+@click.option("--form", metavar="FILE", help="Write the sample as an XLSForm (.xlsx) for ODK Collect and KoboCollect.")
 @click.option("--cuts", type=int, metavar="M", help="Draw so many random spots to cut in each unit.")
 @click.option(
     "--crop-mask",
@@ -68,15 +70,17 @@ def sample(
     follow_up: float | None,
     reference: bool,
     output: tuple[str, ...],
+    form: str | None,
     **options: Any,
 ) -> None:
     """Draw the units to cut.
 
-    The workbook records --units (t/ha), --weight-unit (kg), --plot-size, and --standard-moisture (14) or --driage, so
-    that estimate reads it with no flags.
+    The workbook and the form record --units (t/ha), --weight-unit (kg), --plot-size, and --standard-moisture (14) or
+    --driage, so that estimate needs none of them.
 
     \b
     geosurvey sample fields.gpkg -n 100 --aux ndvi -o sample.gpkg -o field.xlsx -o plots.gpx
+    geosurvey sample fields.gpkg -n 100 --reserves 10 --plot-size 5x5 -o sample.gpkg --form form.xlsx
     geosurvey sample fields.gpkg -n 120 --design two-stage --strata block --cluster village -o sample.gpkg
     geosurvey sample fields.gpkg --follow-up 2 --survey field.xlsx --value yield -o revisit.xlsx
     """
@@ -87,7 +91,10 @@ def sample(
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
     if reference and (ranks or survey_path):
         raise InputError("--reference draws a new sample. Leave out --ranks and --follow-up.")
-    session.check_outputs(files_for("sample", output), frame_path, survey_path, ranks, options["allocation"])
+    if form and not any(Path(file).suffix.lower() not in (".gpx", ".kml") for file in output):
+        raise InputError("The form's exports are read with the saved sample. Save that too, as with -o sample.gpkg.")
+    files = files_for("sample", output) + files_for("form", [form])
+    session.check_outputs(files, frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
     if options["keep"] and (survey_path or ranks):
         raise InputError("--keep draws a new season's sample. Leave out --follow-up and --ranks.")
@@ -100,7 +107,7 @@ def sample(
         drawn = gs.draw_reference(frame, **given(options))
     else:
         drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
-    written = drawn.write(*output, overwrite=session.overwrite, **about_cuts)
+    written = drawn.write(*output, form=form, overwrite=session.overwrite, **about_cuts)
     session.finish(drawn.to_dict(), lambda: text.sample(drawn, listed=not written), written)
 
 

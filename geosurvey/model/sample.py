@@ -161,13 +161,16 @@ class Sample:
             "units": table.astype(object).where(table.notna(), None).to_dict("records"),
         }
 
-    def write(self, *paths: Source, overwrite: bool = False, **about_cuts: Any) -> list[Path]:
+    def write(
+        self, *paths: Source, form: Source | None = None, overwrite: bool = False, **about_cuts: Any
+    ) -> list[Path]:
         """Save as a layer (.gpkg, .shp, .geojson, .csv), a workbook to fill in (.xlsx) or waypoints (.gpx, .kml).
 
-        The workbook records ``units`` (t/ha), ``weight_unit`` (kg), ``plot_size``, and ``standard_moisture`` (14) or
-        ``driage``, so that `read_survey` needs none of them.
+        ``form`` (.xlsx) is an XLSForm for ODK Collect and KoboCollect. Like the workbook it records ``units`` (t/ha),
+        ``weight_unit`` (kg), ``plot_size``, and ``standard_moisture`` (14) or ``driage``,
+        so that `read_survey` needs none of them.
         """
-        return outlet().write_sample(self, paths, overwrite, **about_cuts)
+        return outlet().write_sample(self, paths, overwrite, form, **about_cuts)
 
     def _recorded(self, name: str) -> Any:
         return self.columns[name][:1].tolist()[0] if name in self.columns else None

@@ -6,6 +6,7 @@ import pandas as pd
 
 from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import COLUMN_ORDER
+from geosurvey.support.choices import STATUSES
 
 _LABELS = {
     "unit_id": "Unit",
@@ -23,7 +24,7 @@ _LABELS = {
 }
 _UNIT_COLUMNS = {"yield": "yield_unit", "weight": "weight_unit"}
 _FOR_STAFF = ("stratum", "cluster", "cycle", "set", "reserve", "kept", "follow_up")
-_HARVEST = ("{} >= 0", "Write 0 for a failed crop. Leave it empty for a plot that was not cut.")
+_HARVEST = ("{} >= 0", "If there is nothing to weigh, leave it empty and pick a status.")
 _RULES = {
     "yield": _HARVEST,
     "weight": _HARVEST,
@@ -45,6 +46,7 @@ class Box:
     editable: bool
     rule: str
     hint: str
+    choices: tuple[str, ...] = ()
 
 
 def boxes(table: pd.DataFrame, to_fill: list[str]) -> list[Box]:
@@ -67,4 +69,5 @@ def _box(table: pd.DataFrame, column: str, to_fill: bool) -> Box:
     editable = to_fill and not hidden and column != "standard_moisture"
     rule, hint = _RULES.get(column, ("", ""))
     name = f'"{column}"'
-    return Box(column, label, hidden, editable, rule and f"{name} IS NULL OR ({rule.format(name)})", hint)
+    choices = STATUSES if column == "status" and to_fill else ()
+    return Box(column, label, hidden, editable, rule and f"{name} IS NULL OR ({rule.format(name)})", hint, choices)

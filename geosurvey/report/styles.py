@@ -62,7 +62,7 @@ def sample(form: list[Box], polygons: bool, crs: Any) -> str:
     columns = [box.column for box in form]
     if "follow_up" in columns:
         return _marked("follow_up", {"0": "sampled", "1": "to revisit"}, polygons, form, _spot(columns, crs))
-    measured = ", ".join(_cell(name) for name in ("yield", "weight", "eye_rank", "seen") if name in columns)
+    measured = ", ".join(_cell(name) for name in ("yield", "weight", "status", "eye_rank", "seen") if name in columns)
     waiting = 'if("reserve" > 0, 1, 0)' if "reserve" in columns else "0"
     names = {
         "0": "to rank" if "set" in columns else "to visit" if "seen" in columns else "to cut",

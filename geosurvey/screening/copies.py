@@ -49,7 +49,7 @@ def copied_values(records: Records, usable: np.ndarray) -> list[Finding]:
         for scope in (np.zeros_like(staff), staff):
             others = np.bincount(scope)[scope] - 1
             for rows in _repeated(combined(scope, same)):
-                if special.bdtrc(len(rows) - 2, others[rows[0]], match[rows[0]]) < _CHANCE:
+                if special.bdtrc(len(rows) - 2, others[rows[0]], match[rows[0]]) < _limit(len(rows)):
                     copies |= {at: rows for at in rows[1:] if at not in copies}
     copies = _copied_units(own, both) | copies
     findings = []
@@ -92,6 +92,11 @@ def _copied_units(own: Records, chance: np.ndarray) -> dict[int, np.ndarray]:
         for rows in later
         for source, at in zip(first, rows)
     }
+
+
+def _limit(count: int) -> float:
+    """A number that many plots share may only be a favourite, such as the weight of a full basket."""
+    return _CHANCE if count == 2 else _CHANCE / 100
 
 
 def _repeated(codes: np.ndarray) -> list[np.ndarray]:

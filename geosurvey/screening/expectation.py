@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 FEWEST = 6
 
 _FACTORS = np.array([1, 10, 0.1, 100, 0.01, 1000, 0.001])
-_PRIORS = np.array([1, 0.015, 0.015, 0.002, 0.002, 0.002, 0.002])
+_PRIORS = np.array([1, 0.03, 0.03, 0.001, 0.001, 0.002, 0.002])  # generous: a second look costs less than a slip
 _POWERS = (0, 0.25, 0.5, 0.75, 1)
-_TAILS = 6  # degrees of freedom
+_TAILS = 20  # degrees of freedom
 _NEIGHBOURS = 8
 _HUBER = 1.5
 _ROUNDS = 3
@@ -41,12 +41,14 @@ class Setting:
 class Expectation:
     """``factor`` is what each yield was most likely multiplied by, and ``score`` its residual in standard deviations.
 
+    ``soundness`` is the chance that it was not multiplied at all.
     ``shared`` marks low yields that the nearest other units have too, as after hail. ``power`` is the Box-Cox one.
     """
 
     expected: np.ndarray
     factor: np.ndarray
     score: np.ndarray
+    soundness: np.ndarray
     shared: np.ndarray
     power: float
 
@@ -69,7 +71,8 @@ def expectation(values: np.ndarray, setting: Setting) -> Expectation:
     lowest = np.min(values / fit.factors(values, shared))
     expected = special.inv_boxcox(np.maximum(fit.centre, box_cox(lowest, fit.power)), fit.power)
     score = (box_cox(values, fit.power) - fit.centre) / fit.spread
-    return Expectation(expected * typical, fit.factors(values, shared), score, shared, fit.power)
+    soundness = special.softmax(fit.weights(values), axis=1)[:, 0]
+    return Expectation(expected * typical, fit.factors(values, shared), score, soundness, shared, fit.power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +85,7 @@ class _Fit:
         """For each factor: the log of its prior, times the density of the record's log if it was multiplied by it."""
         true = values[:, None] / _FACTORS
         scores = (box_cox(true, self.power) - self.centre[:, None]) / self.spread[:, None]
-        # A yield can fall far below its neighbours', but hardly rise to many times theirs.
-        tails = np.where(scores < 0, _TAILS, 2 * _TAILS)
-        density = -(tails + 1) / 2 * np.log1p(scores**2 / tails) - np.log(self.spread)[:, None]
+        density = -(_TAILS + 1) / 2 * np.log1p(scores**2 / _TAILS) - np.log(self.spread)[:, None]
         return np.log(_PRIORS) + density + self.power * np.log(true)
 
     def factors(self, values: np.ndarray, shared: np.ndarray) -> np.ndarray:

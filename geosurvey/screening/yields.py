@@ -9,6 +9,7 @@ from geosurvey.support.choices import TONNES_PER_HECTARE
 
 _ODD_SCORE = 4.0
 _ODD_RATIO = 1.25  # nobody is sent back to the field for less
+_CLEAR = 0.01  # a slip with less chance of being sound is left out of the figures so far
 _BEST_TONNES = 300
 _RARE_ZEROS = 0.02
 _MOISTURE = (5, 45)  # percent, from grain dried in the sun to maize cut early
@@ -39,13 +40,15 @@ def odd_yields(
     basis = "its neighbours" if setting.xy is not None else "the other plots"
     basis += " and auxiliaries" * bool(setting.aux.shape[1])
     for at in np.flatnonzero(odd | (found.factor != 1)):
-        entry, factor = int(entries[at]), found.factor[at]
+        entry, factor = int(entries[at]), float(found.factor[at])
         said = f"{_said(records, entry, units, weight_unit)}, where {basis} suggest about {_number(expected[at])}."
         if factor == 1:
             kind, advice = "outlier", "Ask whether it is right; keep it if so."
         else:
             kind, advice = _slip(records, entry, factor, units, weight_unit)
-        findings.append(Finding(entry, kind, f"{said} {advice}", bool(factor != 1), float(expected[at])))
+        clear = bool(factor != 1 and found.soundness[at] < _CLEAR)
+        advice += " It may also be right." * (factor != 1 and not clear)
+        findings.append(Finding(entry, kind, f"{said} {advice}", clear, float(expected[at])))
     return findings, found
 
 

@@ -15,19 +15,25 @@ from geosurvey.model.sample import COLUMN_ORDER, UNRANKED, Sample
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.surveys.not_crop import SHARE_COLUMN
 from geosurvey.reading.surveys.samples import EYE_RANK
+from geosurvey.support.choices import STATUSES
 from geosurvey.support.errors import InputError, loose
 from geosurvey.writing.cut_settings import SETTING_COLUMNS, CutSettings
-from geosurvey.writing.workbooks import write_workbook
+from geosurvey.writing.workbooks import Looks, write_workbook
 
 _FOR_STAFF = ("cut", "stratum", "cluster", "cycle", "set", "reserve", "kept", "follow_up")
+_VISIT = dict.fromkeys(["status", "enumerator", "date"])
+_SHOWN_UNITS = {"plot_size": "m²", "moisture": "%", "standard_moisture": "%"}  # the others have a column for theirs
+_PLACE_WORDS = re.compile("village|name|farmer|owner|holder|aldea|nom$|nombre|desa$|kebele|gram", re.IGNORECASE)
+_MOST_NAMES = 4
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INSTRUCTIONS = {
     "cut": [
         "{going} Lay out the plot there, even where the crop is poor.",
         "{measuring}",
-        "Write 0 there for a crop that failed. Leave it empty for a plot that could not be cut, and say why in notes.",
-        f"Write 0 under {SHARE_COLUMN} for a unit that does not grow the crop, and 0.5 if half of it does. Leave it "
-        "empty if all of it does, but write 1 if you saw the crop and could not cut it.",
+        f"If there is nothing to weigh, leave those empty and pick a status: {', '.join(STATUSES[1:])}.",
+        "Failed means sown, but with nothing to harvest. Not the crop means another crop, or none sown.",
+        f"Write 0.5 under {SHARE_COLUMN} if only half of the unit grows the crop. Leave it empty if all of it does.",
+        "Write your name under enumerator, and the day under date.",
         "Do not delete rows or change the grey columns: the estimate needs them.",
     ],
     "reserve": [
@@ -55,7 +61,7 @@ def field_columns(sample: Sample, settings: CutSettings) -> tuple[dict[str, Any]
     """Where to cut, and what to fill in there. The workbook and the sample layer both have these columns."""
     table, frame, points = sample.table, sample.frame, plot_locations(sample)
     gathered = [name for name in table if name not in ("unit_id", "cut", *COLUMN_ORDER)]
-    harvest = {name: table[name] for name in gathered} or settings.columns | {SHARE_COLUMN: np.nan}
+    harvest = {name: table[name] for name in gathered} or settings.columns | {SHARE_COLUMN: np.nan} | _VISIT
     filling = {EYE_RANK: table.get(EYE_RANK)} if sample.design == UNRANKED else harvest | {"notes": None}
     if not frame.has_map:
         place = {}
@@ -67,12 +73,11 @@ def field_columns(sample: Sample, settings: CutSettings) -> tuple[dict[str, Any]
 
 
 def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> None:
-    table, frame = sample.table, sample.frame
+    table = sample.table
     place, filling = field_columns(sample, settings)
     to_fill = [name for name in filling if name not in SETTING_COLUMNS]
     front = table[["unit_id", *(name for name in _FOR_STAFF if name in table)]]
-    taken = {loose(name) for name in (*table, *COLUMN_ORDER, *filling, *place, frame.id_column, "imputed")}
-    names = {name: column for name, column in _place_names(sample).items() if loose(name) not in taken}
+    names = place_names(sample, *filling, *place)
     hidden = [name for name in table if name not in front and name not in filling]
     plots = pd.concat([front, pd.DataFrame(names | place | filling, index=table.index), table[hidden]], axis=1)
     topics = [UNRANKED] if sample.design == UNRANKED else [name for name in _INSTRUCTIONS if name in table]
@@ -83,23 +88,64 @@ def write_field_workbook(sample: Sample, path: Path, settings: CutSettings) -> N
         for line in _INSTRUCTIONS[topic]
     ]
     steps = pd.DataFrame({"How to fill in the plots": lines})
-    write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden)
+    write_workbook(path, {"plots": plots, "instructions": steps}, to_fill, hidden, _looks(settings, plots))
+
+
+def _looks(settings: CutSettings, plots: pd.DataFrame) -> Looks:
+    """A number that seems wrong gets only a warning, since it may be a code."""
+    if "yield_unit" not in plots or "status" not in plots:
+        return Looks()
+
+    def between(low: float, high: float, prompt: str) -> dict[str, Any]:
+        rule = {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
+        return rule | {"input_message": prompt[:255], "error_message": prompt[:255], "error_type": "warning"}
+
+    rules = {
+        "status": {"validate": "list", "source": list(STATUSES)},
+        "yield": between(0, 1e9, f"In {settings.units}."),
+        "weight": between(0, 1e9, f"In {settings.weight_unit}."),
+        "plot_size": between(0.1, 10_000, "In square metres: 25 for 5 by 5 metres."),
+        "moisture": between(3, 60, "In percent: 14, not 0.14."),
+        SHARE_COLUMN: between(0, 1, "0.5 if half of the unit grows the crop."),
+    }
+    return Looks(header_units=_SHOWN_UNITS, validations=rules)
+
+
+def has_spots(sample: Sample) -> bool:
+    """Whether staff are sent to a point, or must pick one in a village."""
+    return sample.frame.has_map and (sample.spots is None or shapely.area(sample.frame.shapes(sample.keys[:1]))[0] > 0)
 
 
 def _going(sample: Sample, place: list[str]) -> str:
     each = "" if sample.spots is None else "Each row is one cut. "
-    if shapely.area(sample.frame.shapes(sample.keys[:1]))[0] > 0 or (place and sample.spots is None):
+    if has_spots(sample):
         return f"{each}Go to {', '.join(place)}: a random point in the unit."
     return f"{each}Pick a field of the crop at random, the larger the likelier, and a random point in it."
 
 
-def _place_names(sample: Sample) -> dict[str, np.ndarray]:
-    """The frame's first few columns of words, such as village and owner, which help staff find a field."""
-    if not isinstance(sample.frame, TableFrame):
+def place_names(sample: Sample, *taken: str) -> dict[str, np.ndarray]:
+    """The frame's few columns that help staff find a field: village and names first, then others that hold words."""
+    frame = sample.frame
+    if not isinstance(frame, TableFrame):
         return {}
-    rows = sample.frame.sheet.only(sample.keys[sample.table_rows])
-    columns = {str(name): rows.text(str(name)) for name in rows.cells.columns if not rows.cells.columns.has_duplicates}
-    return dict([(name, texts) for name, texts in columns.items() if any(text[:1].isalpha() for text in texts)][:4])
+    ours = (
+        *taken,
+        *sample.table,
+        *COLUMN_ORDER,
+        *_VISIT,
+        frame.id_column,
+        "imputed",
+        "notes",
+        "fid",
+        "geom",
+        "geometry",
+    )
+    rows, names = frame.sheet.only(sample.keys[sample.table_rows]), pd.Index(map(loose, frame.sheet.cells.columns))
+    free = rows.cells.columns[~names.duplicated(keep=False) & ~names.isin(list(map(loose, ours)))]
+    columns = {str(name): rows.text(str(name)) for name in free}
+    wordy = [name for name, texts in columns.items() if any(text[:1].isalpha() for text in texts)]
+    telling = [name for name in columns if _PLACE_WORDS.search(name) and (name in wordy or loose(name) == "village")]
+    return {name: columns[name] for name in list(dict.fromkeys([*telling, *wordy]))[:_MOST_NAMES]}
 
 
 def write_waypoints(sample: Sample, path: Path, title: str) -> None:

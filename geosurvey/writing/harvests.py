@@ -29,10 +29,19 @@ def holds_harvest(path: Path) -> bool:
             return not _is_results(path) and any(map(_is_filled, sheet_files.workbook_pages(path).values()))
         if path.suffix.lower() in (".csv", ".gpkg", ".shp", ".geojson") and _is_sample(path):
             sheet = read_table(path, path.name, ["unit_id"], SheetOptions(), usual_layer="sample").sheet
-            return any(any(sheet.text(name)) for name in map(str, sheet.cells.columns) if name not in _DRAWN)
+            names = list(map(str, sheet.cells.columns))
+            ours = {*_DRAWN, *_frame_names(names)}
+            return any(any(sheet.text(name)) for name in names if name not in ours)
     except (InputError, zipfile.BadZipFile):
         return path.stat().st_size > 0  # what cannot be looked into, such as a workbook with a password, is kept
     return False
+
+
+def _frame_names(columns: list[str]) -> list[str]:
+    """In a layer to fill in, they stand between the audit trail and the yield."""
+    if not {"gs_options", "yield", "yield_unit"} <= set(columns):
+        return []
+    return columns[columns.index("gs_options") : columns.index("yield")]
 
 
 def _is_results(path: Path) -> bool:

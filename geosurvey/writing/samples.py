@@ -9,7 +9,7 @@ from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import Sample
-from geosurvey.writing import field_materials, safe
+from geosurvey.writing import field_materials, safe, xlsform
 from geosurvey.writing.cut_settings import CutSettings
 from geosurvey.writing.layers import LAYER_FORMATS, write_layers
 from geosurvey.writing.reference_workbook import write_reference_workbook
@@ -19,9 +19,15 @@ from geosurvey.writing.unit_layers import plot_layer
 from geosurvey.writing.workbooks import settings_sheet, write_workbook
 
 
-def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **about_cuts: Any) -> list[Path]:
-    files, settings = files_for("sample", paths), CutSettings(**about_cuts)
-    with safe.writing(files, (*sample.files, *sample.frame.files), overwrite) as staging:
+def write_sample(
+    sample: Sample, paths: Sequence[Source], overwrite: bool, form: Source | None = None, **about_cuts: Any
+) -> list[Path]:
+    files, forms, settings = files_for("sample", paths), files_for("form", [form]), CutSettings(**about_cuts)
+    if forms:
+        xlsform.check_form(sample, settings)
+    with safe.writing(files + forms, (*sample.files, *sample.frame.files), overwrite) as staging:
+        for path in forms:
+            xlsform.write_form(sample, staging.stage(path), settings, path.stem)
         for path in files:
             if path.suffix.lower() == ".xlsx" and SEEN in sample.columns:
                 write_reference_workbook(sample, staging.stage(path))
@@ -33,7 +39,7 @@ def write_sample(sample: Sample, paths: Sequence[Source], overwrite: bool, **abo
                 )
             else:
                 field_materials.write_waypoints(sample, staging.stage(path), path.stem)
-    return files
+    return files + forms
 
 
 def write_imputation(imputation: Imputation, paths: Sequence[Source], overwrite: bool) -> list[Path]:

@@ -15,15 +15,21 @@ from geosurvey.support import limits
 
 RESULTS = "geosurvey results"  # the category of a workbook that has nothing to fill in, and can be made again
 _WIDEST = 110
+_HEADER: dict[str, object] = {"bold": True, "bottom": 1, "bg_color": "#E8EEE4"}
 
 
 @dataclass(frozen=True)
 class Looks:
-    """Excel's ``number_formats`` by column; and on paper, the ``heading`` of every page and the last column."""
+    """Excel's ``number_formats`` by column; and on paper, the ``heading`` of every page and the last column.
+
+    ``header_units`` are shown after a header without becoming part of it. ``validations`` are as XlsxWriter takes them.
+    """
 
     number_formats: Mapping[str, str] = field(default_factory=dict)
     heading: str = ""
     last_printed: str | None = None
+    header_units: Mapping[str, str] = field(default_factory=dict)
+    validations: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def settings_sheet(audit: dict[str, Any]) -> dict[str, pd.DataFrame]:
@@ -44,10 +50,7 @@ def write_workbook(
     plain = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, plain) as book:
         book.set_properties({} if to_fill else {"category": RESULTS})
-        header, right_header = (
-            book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEE4"} | side)
-            for side in ({}, {"align": "right", "indent": 1})
-        )
+        header, right_header = (book.add_format(_HEADER | side) for side in ({}, {"align": "right", "indent": 1}))
         colours: dict[str, dict[str, object]] = {
             "fill": {"bg_color": "#FFF8D6", "border": 1, "border_color": "#CCCCCC"},
             "faint": {"font_color": "#888888"},
@@ -71,6 +74,7 @@ def write_workbook(
                 look = colours["fill"] if name in to_fill else colours["faint"] if name in faint else {}
                 is_text = any(isinstance(cell, str) for cell in cells)
                 longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+                longest = max([longest, *map(len, looks.validations.get(name, {}).get("source", ()))])
                 look = look | ({"num_format": "@"} if is_text else {})
                 if name in looks.number_formats:
                     look |= {"num_format": looks.number_formats[name], "align": "right", "indent": 1}
@@ -80,6 +84,11 @@ def write_workbook(
                 style = book.add_format({"align": "left"} | look)
                 page.set_column(column, column, min(max(len(name), longest, 10) + 2, 16 if name in faint else _WIDEST))
                 page.write_string(0, column, name, right_header if name in looks.number_formats else header)
+                if unit := looks.header_units.get(name):
+                    page.write_string(0, column, name, book.add_format(_HEADER | {"num_format": f'@" ({unit})"'}))
+                    page.set_column(column, column, len(name) + len(unit) + 5)
+                if name in looks.validations:
+                    page.data_validation(1, column, len(table), column, dict(looks.validations[name]))
                 for row, cell in enumerate(cells, 1):
                     (page.write_string if isinstance(cell, str) else page.write)(row, column, cell, style)
     path.write_bytes(content.getvalue())

@@ -1,6 +1,6 @@
 """Exports of the form that `sample --form` writes. Kobo heads its columns with labels, unless asked for names."""
 
-import re
+import unicodedata
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -27,7 +27,12 @@ def choice_name(unit_id: str) -> str:
     >>> choice_name("F-01.b"), choice_name("=a ${b}"), choice_name("-1")
     ('F-01.b', '%3Da%20%24%7Bb%7D', '%2D1')
     """
-    return re.sub(r"^-|[^\w./-]", lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), unit_id)
+    return "".join(
+        sign
+        if unicodedata.category(sign)[0] in "LMN" or sign in "_./" or (sign == "-" and place)
+        else "".join(f"%{byte:02X}" for byte in sign.encode())
+        for place, sign in enumerate(unit_id)
+    )
 
 
 def with_plain_names(sheet: Sheet) -> Sheet:

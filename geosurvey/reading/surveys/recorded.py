@@ -15,7 +15,7 @@ from geosurvey.support.errors import InputError, RowError, listing, loose, typed
 _MOISTURE = re.compile(r"moist|humedad|humidit|umidade|feuchte|kadar.?air|(^|[\W_])mc($|[\W_\d])", re.IGNORECASE)
 _DRIAGE = re.compile(r"dr[iy]age", re.IGNORECASE)
 _NOT_OF_GRAIN = re.compile(r"soil|\bair\b|relative|standard|std|meter", re.IGNORECASE)
-_USUAL_TONNES = (0.1, 20)  # per hectare, for all but cane, roots and vegetables
+USUAL_TONNES = (0.1, 20)  # per hectare, for all but cane, roots and vegetables
 
 
 def settle(sheet: Sheet, value: str | None, cut: Cut, units: str | None) -> tuple[str | None, Cut, str | None]:
@@ -94,7 +94,7 @@ def _yield_unit(sheet: Sheet, value: str, asked: str | None) -> str | None:
         sheet.warnings.append(f"{sheet.name} says that yields are in {own}, but they were read as {asked} (--units).")
     if not asked and own in TONNES_PER_HECTARE and (grown := (values := sheet.numbers(value))[values > 0]).size:
         typical = np.median(grown)
-        if not _USUAL_TONNES[0] <= typical * TONNES_PER_HECTARE[str(own)] <= _USUAL_TONNES[1]:
+        if not USUAL_TONNES[0] <= typical * TONNES_PER_HECTARE[str(own)] <= USUAL_TONNES[1]:
             sheet.warnings.append(
                 f"{sheet.name}: yields such as {typical:g} were read as {own}, which its column 'yield_unit' names. "
                 "Confirm or correct that with --units."

@@ -3,7 +3,17 @@
   <field name="fid"><editWidget type="Hidden"><config><Option/></config></editWidget></field>
   {% for box in form %}
   <field name="{{ box.column }}">
+    {% if box.choices %}
+    <editWidget type="ValueMap"><config><Option type="Map"><Option type="List" name="map">
+      {# QGIS's code for NULL #}
+      <Option type="Map"><Option type="QString" name="(none yet)" value="{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"/></Option>
+      {% for choice in box.choices %}
+      <Option type="Map"><Option type="QString" name="{{ choice }}" value="{{ choice }}"/></Option>
+      {% endfor %}
+    </Option></Option></config></editWidget>
+    {% else %}
     <editWidget type="{{ 'Hidden' if box.hidden else 'TextEdit' }}"><config><Option/></config></editWidget>
+    {% endif %}
   </field>
   {% endfor %}
 </fieldConfiguration>
