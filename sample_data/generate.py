@@ -8,6 +8,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import rasterio
 import shapely
 from rasterio import features
@@ -17,6 +18,7 @@ from scipy.spatial import cKDTree
 import geosurvey as gs
 from geosurvey.designs.spots import random_points
 from geosurvey.spatial.random_fields import exponential_field
+from geosurvey.writing.field_materials import plot_locations
 
 CRS = "EPSG:32643"
 ORIGIN = np.array([640_000.0, 3_190_000.0])
@@ -221,6 +223,50 @@ def write_classified_map(folder, fields, villages, canal, rng):
     table.to_csv(folder / "class_cuts.csv", index=False, lineterminator="\n")
 
 
+def write_phone_exports(folder, frame, truth, rng):
+    """The tutorial's form as ODK Central exports it: halfway, with four mistakes; and at the end, without them."""
+    sample = gs.draw(frame, n=120, aux="ndvi", reserves=12, seed=1)
+    plots = sample.table.assign(**dict(zip(("lon", "lat"), frame.ground.lonlat(plot_locations(sample)).T)))
+    plots = plots[plots["reserve"] <= 6].assign(day=lambda plots: rng.integers(6, 18, len(plots)), status="cut")
+    plots.loc[plots["reserve"] > 0, "day"] = 19
+    plots = plots.sort_values("day", kind="stable", ignore_index=True)
+    uncut = {8: "refused", 21: "already_harvested", 37: "refused", 52: "not_reached", 77: "refused", 96: "refused"}
+    plots.loc[list(uncut), "status"] = list(uncut.values())
+    count, was_cut = len(plots), plots["status"] == "cut"
+    moisture = rng.normal(16, 2, count).round(1)
+    tonnes = truth[plots["unit_id"]].to_numpy() * rng.gamma(1 / CUT_ERROR**2, CUT_ERROR**2, count)
+    plots["weight"], plots["moisture"] = (tonnes * 2.5 * 86 / (100 - moisture)).round(2), moisture
+    plots.loc[~was_cut, ["weight", "moisture"]] = np.nan
+    plots["north"], plots["east"] = rng.normal(0, 3, (2, count))
+    early = plots[plots["day"] <= 12].copy()
+    early.loc[12, "weight"] = round(early.loc[12, "weight"] / 10, 3)
+    early.loc[25, "moisture"] = 51.0
+    early.loc[33, "north"] = 240
+    early.loc[46, ["weight", "moisture"]] = early.loc[45, ["weight", "moisture"]]
+    for name, table in {"phones_halfway.csv": early, "phones_final.csv": plots}.items():
+        central_export(table).to_csv(folder / name, index=False, lineterminator="\n")
+
+
+def central_export(plots):
+    ids, dates = plots["unit_id"], [f"2026-04-{day:02}" for day in plots["day"]]
+    keys, distance = [f"uuid:{row:08}" for row in plots.index], np.hypot(plots["north"], plots["east"])
+    team = [f"Team {1 + int(unit[1:3]) % 4}" for unit in ids]
+    columns = {"SubmissionDate": [f"{date}T12:00:00.000Z" for date in dates], "enumerator": team, "date": dates}
+    columns |= {"plot": ids, "unit_id": ids, "plot_lat": plots["lat"].round(7), "plot_lon": plots["lon"].round(7)}
+    columns |= {"directions": "", "spot": "", "status": plots["status"]}
+    columns["position-Latitude"] = (plots["lat"] + plots["north"] / 111_195).round(7)
+    columns["position-Longitude"] = (plots["lon"] + plots["east"] / 111_195 / np.cos(np.radians(plots["lat"]))).round(7)
+    columns |= {"position-Altitude": 215, "position-Accuracy": 4.5, "distance": distance.round().astype(int)}
+    columns |= {"distance_note": "", "gs_form": 1, "yield_unit": "t/ha", "weight_unit": "kg", "plot_size": 25}
+    columns |= {"weight": plots["weight"], "moisture": plots["moisture"], "standard_moisture": 14}
+    columns |= {"as_weighed": (plots["weight"] * 0.4).round(2), "yield_note": "", "weighed_again": ""}
+    notes = np.select([distance > 20, plots["status"] == "not_reached"], ["nearer the road", "canal in flood"], "")
+    columns |= {"crop_share": "", "photo": "", "notes": notes, "meta-instanceID": keys}
+    columns |= {"meta-instanceName": ids + " " + plots["status"], "KEY": keys, "SubmitterID": 1, "SubmitterName": team}
+    columns |= {"AttachmentsPresent": 0, "AttachmentsExpected": 0, "Status": "", "ReviewState": "", "DeviceID": ""}
+    return pd.DataFrame(columns | {"Edits": 0, "FormVersion": ""})
+
+
 def main(folder):
     rng = np.random.default_rng(1)
     villages = make_villages(rng)
@@ -243,6 +289,7 @@ def main(folder):
     write_survey(folder / "survey_balanced.csv", frame, truth, rng, design="balanced", aux="ndvi")
     write_survey(folder / "survey_srswor.csv", frame, truth, rng, design="srswor")
     write_survey(folder / "survey_rss.csv", frame, truth, rng, design="rss", aux="ndvi", set_size=4)
+    write_phone_exports(folder, frame, truth, np.random.default_rng(5))
     write_crop_map(folder, fields, np.random.default_rng(2))
     write_village_list(folder, fields, np.random.default_rng(3))
     write_weighted_survey(folder, fields, np.random.default_rng(4))

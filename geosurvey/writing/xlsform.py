@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.reading.forms.own_form import MARK, choice_name
 from geosurvey.reading.surveys import statuses
@@ -40,12 +41,14 @@ def _is(*said: str) -> str:
     return " or ".join(f"${{status}} = '{status.replace(' ', '_')}'" for status in said)
 
 
-_CUT, _SEEN = _is(statuses.CUT), _is(statuses.CUT, statuses.FAILED, statuses.NOT_THE_CROP)
+_CUT, _VISITED = _is(statuses.CUT), _is(statuses.CUT, statuses.FAILED, statuses.NOT_THE_CROP)
 
 
 def check_form(sample: Sample, settings: CutSettings) -> None:
     if sample.design == UNRANKED:
         raise InputError("--form is for cutting, and these are sets to rank. Ask for it later, with --ranks.")
+    if SEEN in sample.columns:
+        raise InputError("--form is for cutting, and a reference sample is only looked at. Use its workbook or layer.")
     if "follow_up" in sample.columns:
         raise InputError("A follow-up is recorded beside the first visits' yields, in its workbook. Leave out --form.")
     if settings.units not in TONNES_PER_HECTARE:
@@ -124,7 +127,7 @@ def _visit(located: bool) -> list[Row]:
     meanings = "Failed: sown, but nothing to harvest. Not the crop: another crop, or none was sown."
     rows = [
         _question("select_one statuses", "status", "Status", meanings, required="yes"),
-        _question("geopoint", "position", "Position", "Stand at the cut.", required=_SEEN),
+        _question("geopoint", "position", "Position", "Stand at the cut.", required=_VISITED),
     ]
     if not located:
         return rows
@@ -189,7 +192,7 @@ def _closing(cuts: int, located: bool) -> list[Row]:
     )
     share |= {"relevant": f"not({_is(statuses.NOT_THE_CROP)})", "constraint": ". > 0 and . <= 1"}
     share |= {"constraint_message": "Above 0 and at most 1."}
-    needed = _is(statuses.NOT_REACHED) + f" or (({_SEEN}) and ${{distance}} > {_NEAR})" * located
+    needed = _is(statuses.NOT_REACHED) + f" or (({_VISITED}) and ${{distance}} > {_NEAR})" * located
     why = "Say why, if the plot was not reached" + " or the cut is far from its spot" * located
     return [
         *[share] * (cuts == 1),
@@ -204,7 +207,7 @@ def _literal(number: float) -> str:
 
 
 def _choices(sample: Sample, cuts: int, located: bool) -> list[Row]:
-    table, first = sample.table, np.arange(len(sample)) * cuts
+    table, first = sample.table, range(0, len(sample) * cuts, cuts)
     ids = [str(unit) for unit in table["unit_id"]]
     about = [
         *place_names(sample).values(),
