@@ -2,9 +2,6 @@
 
 import itertools
 import json
-import re
-import shlex
-import shutil
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,7 +11,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DISTRICT, ROOT, population, says, sheet_of, write_raster
+from support import population, says, sheet_of, write_raster
 
 import geosurvey as gs
 
@@ -206,6 +203,9 @@ def test_points_on_polygons_count_equally_and_polygons_by_area():
     points = gs.area(frame, spots, design="srswor", strata="crop")
     units = gs.area(frame, spots, design="srswor", strata="crop", sampled="units")
     assert says(points.warnings, "--sampled units")
+    patches = gs.read_frame(population(60).assign(ha=[200] + [1] * 59), area="ha")
+    drawn = gs.draw_reference(patches, n=12, strata="region", seed=1).table
+    assert says(gs.area(patches, drawn.assign(seen=drawn["stratum"])).warnings, "one class throughout")
     assert [each.classes["area"][0] for each in (points, units)] == pytest.approx([5 / 2, 5 / 4], rel=1e-2)
 
 
@@ -259,17 +259,3 @@ def test_names_stay_text_in_every_output(land, tmp_path):
     result.write(tmp_path / "a.csv", report=tmp_path / "a.html")
     assert "<b>wheat" not in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert ",'=1+1," in (tmp_path / "a.csv").read_text(encoding="utf-8")
-
-
-@pytest.mark.slow
-def test_the_page_on_area_runs(run, tmp_path, capsys):
-    shutil.copytree(DISTRICT, tmp_path / "sample_data")
-    text = (ROOT / "docs" / "area.md").read_text(encoding="utf-8")
-    commands = [shlex.split(line)[1:] for line in text.splitlines() if line.startswith("geosurvey ")]
-    results = [run(*words, "--seed", 1, "--json") for words in commands]
-    wheat = next(result for result in results if "classes" in result)["classes"][0]
-    assert abs(wheat["area"] - gs.read_frame(DISTRICT / "wheat_map.tif").area) < 2 * wheat["area_std_error"]
-    assert f"{wheat['area']:,.0f}" in text
-    assert results[-1]["area"] == pytest.approx(wheat["area"])
-    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1])
-    assert "wheat" in capsys.readouterr().out

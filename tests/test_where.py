@@ -207,3 +207,14 @@ def test_a_band_of_crop_shares_weights_the_cells(tmp_path):
     assert result.production_tonnes == pytest.approx(9.5 * frame.area)
     with pytest.raises(gs.InputError, match="--area-unit percent"):
         gs.read_frame(path, area="value", area_unit="fraction")
+
+
+def test_a_sample_of_every_class_estimates_the_crop_on_all_of_them(tmp_path):
+    values = patches([1, 2]).astype("uint8")
+    frame = gs.read_frame(write_raster(tmp_path / "map.tif", values))
+    sheet = gs.draw(frame, n=40, strata="value", seed=1).table
+    sheet["cut_yield"] = np.where(sheet["stratum"] == "1", np.arange(40) % 4 + 2, 0)
+    survey = gs.read_survey(sheet, frame, "cut_yield", not_crop="stratum=2")
+    result = gs.estimate(survey)
+    assert result.area == pytest.approx(frame.area * (values == 1).mean(), rel=1e-4)
+    assert not says(result.warnings, "counts as crop")

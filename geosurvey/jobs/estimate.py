@@ -163,7 +163,9 @@ def _of_the_crop(survey: Survey, *uses: Source | Sequence[Source] | None) -> Sur
     if survey.frame.doubt is None:
         return survey
     drawn_by = [survey.sample.options.get(name) for name in ("strata", "aux", "size", "cluster")]
-    return replace(survey, warnings=(*survey.warnings, *survey.frame.require_crop(*uses, *drawn_by)))
+    doubts = survey.frame.require_crop(*uses, *drawn_by)
+    # Once the plots say which land is not the crop, the other classes no longer count as crop.
+    return survey if survey.not_crop.any() else replace(survey, warnings=(*survey.warnings, *doubts))
 
 
 def pose(

@@ -46,10 +46,10 @@ def local_differences(plots: Plots, stage: Stage) -> tuple[sparse.csr_array, np.
 
 def _neighbours(plots: Plots, aux: np.ndarray, stage: Stage) -> sparse.csr_array:
     """Links from each plot to the nearest in its stratum."""
-    pairs = [np.empty((2, 0), np.int64)]
+    pairs, land = [np.empty((2, 0), np.int64)], plots.survey.land_weight  # a stratum may have none of the crop
     for rows in stage.strata:
         if len(rows) > 1:
-            links = nearest_graph(balancing_space(plots.xy[rows], aux[rows], plots.weight[rows]), 1)
+            links = nearest_graph(balancing_space(plots.xy[rows], aux[rows], land[rows]), 1)
             pairs.append(rows[np.stack(links.nonzero())])
     origin, target = np.hstack(pairs)
     return sparse.csr_array((np.ones(len(origin)), (origin, target)), shape=(len(plots), len(plots)))

@@ -13,6 +13,7 @@ from geosurvey.support.errors import counted, listing
 
 _BY_CHANCE = 1e-4
 _HEAVY_LOSS = 0.1
+_MUCH_OF_THE_MAP = 0.15
 
 
 def area_warnings(reference: Reference, points: Points, parts: list[dict[str, Any]], max_rse: float) -> list[str]:
@@ -21,6 +22,7 @@ def area_warnings(reference: Reference, points: Points, parts: list[dict[str, An
         _lost(reference),
         _one_class(reference, points),
         _not_as_described(reference, points),
+        _whole_polygons(reference, points),
         _lone(reference, points),
         _unvisited(reference, points),
         _hidden_omissions(reference, points, whole["classes"]),
@@ -83,6 +85,18 @@ def _not_as_described(reference: Reference, points: Points) -> str | None:
                 "far off. Check --strata and --design."
             )
     return None
+
+
+def _whole_polygons(reference: Reference, points: Points) -> str | None:
+    """A few large polygons can be most of a map. One point in each says little of them."""
+    areas, known = points.plots.area, points.stages.sampling_fraction > 0
+    share = areas[known].sum() / reference.frame.area
+    if "gs_format" not in reference.sample.columns or share < _MUCH_OF_THE_MAP or areas.max() < 10 * areas.min():
+        return None
+    return (
+        f"The sampled units cover {share:.0%} of the map, and each is taken to be one class throughout, as a field is. "
+        "If they are patches that may hold several, the standard errors are too small: sample the map as a raster."
+    )
 
 
 def _lone(reference: Reference, points: Points) -> str | None:
