@@ -18,7 +18,9 @@ def ask(parent: QWidget) -> None:
     form, boxes = QFormLayout(dialog), {}
     form.addRow(QLabel("The numbered tools put this on their reports. It is saved with the project."))
     for name, (label, example) in plain.HEADING.items():
-        boxes[name] = QLineEdit(guesses.remembered(project, name), objectName=name, placeholderText=example)
+        boxes[name] = QLineEdit(
+            guesses.remembered(project, name), objectName=name, placeholderText=f"such as {example}"
+        )
         form.addRow(label, boxes[name])
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
     form.addRow(buttons)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 sys.path.insert(0, "/src/tests/qgis/inside")
 
-import pyplugin_installer
-from hands import close, menu, perform, picture, press, run, tool, type_into, until, window, xdotool
-from qgis.core import QgsProject, QgsRasterLayer
-from qgis.gui import QgsAttributeDialog
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget
-from qgis.utils import iface
+from hands import click, close, menu, perform, picture, press, run, tool, type_into, until, window, xdotool
+from qgis.core import QgsProject
+from qgis.gui import QgsAttributeDialog, QgsFileWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QListWidget
+from qgis.utils import iface, plugins
 
 
 def layer(name):
@@ -24,8 +24,19 @@ def install():
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     iface.mainWindow().findChild(QDockWidget, "Layers").setMinimumWidth(290)
     yield 2
-    pyplugin_installer.instance().installFromZipFile(str(Path.home() / "geosurvey_qgis.zip"))
-    yield 2
+    yield from menu("Plugins", "Manage and Install")
+    manager = yield from window("Plugins |")
+    pages = manager.findChild(QListWidget, "mOptionsListWidget")
+    (page,) = pages.findItems("Install from ZIP", Qt.MatchFlag.MatchExactly)
+    yield from click(pages.viewport(), pages.visualItemRect(page).center())
+    yield from click(manager.findChild(QgsFileWidget, "mZipFileWidget").lineEdit())
+    xdotool("type", Path.home() / "geosurvey_qgis.zip")
+    yield 3
+    picture("install-from-zip")
+    yield from press(manager, "Install Plugin")
+    yield from press((yield from window("Security warning")), "Yes")
+    yield from until(lambda: "geosurvey_qgis" in plugins)
+    yield from press(manager, "Close")
     iface.messageBar().clearWidgets()
     yield from menu("GeoSurvey", "Open the example")
     yield 3
@@ -96,15 +107,38 @@ def estimate():
     picture("qgis-map")
 
 
+def the_other_small_tools():
+    yield from menu("GeoSurvey", "Heading of reports")
+    heading = yield from window("Heading of reports")
+    yield from type_into(heading, "title", "Wheat in the example district")
+    picture("heading", heading)
+    yield from press(heading, "OK")
+    harvest, last = (layer(name).id() for name in ("Harvest", "Last season's harvest"))
+    tools = {
+        "Check the field data": {"SURVEY": harvest, "UNITS": "t/ha", "BY": "block"},
+        "Compare two seasons": {"BEFORE": last, "AFTER": harvest, "UNITS": "t/ha", "BY": "block"},
+        "Crop area from a map": {"BY_LAYER": layer("Blocks").id()},
+        "Estimate from a village list": {"UNITS": "t/ha", "DESIGN": 0, "STRATA": "block", "BY": "block"},
+        "Estimate a weighted survey": {"UNITS": "t/ha", "STRATA": "block", "CLUSTER": "village"},
+        "Draw villages": {"STRATA": "block"},
+    }
+    for title, changes in tools.items():
+        dialog, name = (yield from tool(title)), title.lower().replace(" ", "-")
+        picture(f"{name}-opened", dialog)
+        dialog.setParameters(changes)
+        assert (yield from run(dialog))["ANSWER"]
+        yield from close(dialog)
+        picture(f"{name}-done")
+
+
 def crop_map_with_warnings():
-    image = QgsProject.instance().addMapLayer(QgsRasterLayer(layer("NDVI image").source(), "Crop map"))
-    iface.setActiveLayer(image)
+    iface.setActiveLayer(layer("Classified map"))
     dialog = yield from tool("Draw a sample")
     picture("crop-map-dialog", dialog)
-    dialog.setParameters({"N": 40, "STRATA_LAYER": layer("Blocks").id()})
+    dialog.setParameters({"N": 40, "WHERE": "1", "STRATA_LAYER": layer("Blocks").id()})
     yield from run(dialog)
     yield from close(dialog)
-    plots = layer("Plots to cut (Sample 2)")
+    plots = layer("Plots to cut (Sample 3)")
     plots.startEditing()
     for plot in plots.getFeatures():
         plots.changeAttributeValue(
@@ -156,7 +190,15 @@ def tour():
     yield from install()
     if "GEOSURVEY_PYTHON" not in os.environ:
         yield from set_up_the_engine()
-    for step in (draw_a_sample, fill_in_the_plots, estimate, crop_map_with_warnings, a_refusal, the_rest):
+    for step in (
+        draw_a_sample,
+        fill_in_the_plots,
+        estimate,
+        the_other_small_tools,
+        crop_map_with_warnings,
+        a_refusal,
+        the_rest,
+    ):
         yield from step()
 
 
