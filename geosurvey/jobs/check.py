@@ -164,7 +164,7 @@ def _screened(
     setting = _setting(records.key[entries], sample, domains, aux)
     odd, expected = yields.odd_yields(records, entries, setting, found.units, found.weight_unit)
     if expected is None:
-        warnings.append(f"Yields are compared with one another only once there are {FEWEST} above 0.")
+        warnings += [f"Yields are compared with one another only once there are {FEWEST} above 0."] * bool(len(entries))
         return findings + odd
     sound = expected.factor == 1
     compared = yields.comparable(records)[entries][sound]

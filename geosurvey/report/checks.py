@@ -60,7 +60,9 @@ def for_terminal(check: Check) -> list[RenderableType]:
     parts: list[RenderableType] = [text.facts(summary(check))]
     for table in (check.domains, check.enumerators):
         if len(table):
-            shown = table.head(_MOST_ROWS).rename(columns=lambda name: name.removeprefix("n_"))
+            shown = (
+                table.head(_MOST_ROWS).dropna(axis=1, how="all").rename(columns=lambda name: name.removeprefix("n_"))
+            )
             parts += [text.data_table(shown.round({"rse_percent": 1})), *_more(table)]
     parts += [Text("")] * (len(parts) == 1 and bool(len(check.findings)))
     for finding in check.findings.head(_MOST_ROWS).to_dict("records"):

@@ -55,7 +55,7 @@ def copied_values(records: Records, usable: np.ndarray) -> list[Finding]:
     findings = []
     for at, rows in copies.items():
         others = rows[rows != at]
-        with_moisture = not np.isnan(own.moisture[at]) and (own.moisture[rows] == own.moisture[at]).all()
+        with_moisture = bool((own.moisture[rows] == own.moisture[at]).all())
         what = f"{own.amount[at]:,.10g}" + f" with a moisture of {own.moisture[at]:g}%" * with_moisture
         where = listing((f"{own.unit_id[other]} (row {own.row[other]})" for other in others[:50]), 3)
         message = f"{what} is also recorded for {where}, which is unlikely by chance. Check that each was measured."

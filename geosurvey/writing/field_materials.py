@@ -113,7 +113,8 @@ def _looks(settings: CutSettings, plots: pd.DataFrame) -> Looks:
 
 def has_spots(sample: Sample) -> bool:
     """Whether staff are sent to a point, or must pick one in a village."""
-    return sample.frame.has_map and (sample.spots is None or shapely.area(sample.frame.shapes(sample.keys[:1]))[0] > 0)
+    frame = sample.frame
+    return frame.has_map and bool(sample.spots is None or shapely.area(frame.shapes(sample.keys[:1]))[0] > 0)
 
 
 def _going(sample: Sample, place: list[str]) -> str:
