@@ -81,13 +81,17 @@ def test_every_kind_of_faulty_row_is_listed(district, workbook):
         *[(12, "copied_value"), (13, "invalid"), (14, "invalid"), (15, "slipped_decimal"), (16, "outlier")],
         *[(17, "invalid"), (18, "invalid"), (49, "duplicate"), (50, "unmatched")],
     ]
-    assert f"It would then be {workbook[0].loc[1, 'weight']:g}." in message(check, "slipped_decimal")
+    assert f"It would then be {workbook[0].loc[1, 'weight']:g} kg." in message(check, "slipped_decimal")
     assert "plot size of 2.5" in message(check, "slipped_decimal")
     assert "grams" in message(check, "wrong_unit")
     assert "336 m from its spot" in message(check, "far_from_spot")
     assert f"in the sampled unit {book.loc[21, 'unit_id']}" in message(check, "unmatched")
     assert (check.whole["n_sampled"], check.whole["n_received"]) == (30, 29)
-    assert check.whole["mean"] == pytest.approx(3.6, abs=0.3)
+    kept = workbook[0].copy()
+    kept.loc[[*range(1, 8), 13, 14, 15, 17, 18], "weight"] = np.nan
+    kept.loc[[12, 16], ["weight", "moisture"]] = book.loc[[12, 16], ["weight", "moisture"]]
+    expected = gs.estimate(gs.read_survey(kept, district), by="block", single_cluster="collapse")
+    assert check.whole["mean"] == pytest.approx(expected.mean)
 
 
 def test_lost_plots_release_the_next_reserves_of_their_stratum(district, workbook):

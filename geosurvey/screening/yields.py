@@ -94,7 +94,7 @@ def _slip(records: Records, entry: int, factor: float, units: str | None, weight
     size, usual = records.plot_size[entry], pd.Series(records.plot_size).median()
     if size > 0 and abs(np.log(usual / size / factor)) < np.log(3):
         return "slipped_decimal", f"Is the plot size of {size:g} m² right? Most are {usual:g} m²."
-    meant = f"{records.amount[entry] / factor:,.6g}"
+    meant = f"{records.amount[entry] / factor:,.6g} {weight_unit or ''}".strip()
     other = {("kg", 1000): "grams", ("g", 0.001): "kilograms", ("t/ha", 1000): "kg/ha", ("kg/ha", 0.001): "t/ha"}
     other |= {("q/ha", 100): "kg/ha", ("kg/ha", 0.01): "q/ha"}
     if unit := other.get((str(weight_unit or units), factor)):
