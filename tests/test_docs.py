@@ -8,6 +8,7 @@ import shutil
 import pytest
 from support import DISTRICT, ROOT
 
+import geosurvey as gs
 from geosurvey.designs import DESIGNS
 from geosurvey.estimators import ESTIMATORS
 from geosurvey.imputation import IMPUTERS
@@ -69,6 +70,20 @@ def test_each_starting_point_runs(run, tmp_path):
     assert len(estimates) == 5
     for result in estimates:
         assert abs(result["mean"] - 3.261) < 3 * result["std_error"]
+
+
+@pytest.mark.slow
+def test_the_page_on_area_runs(run, tmp_path, capsys):
+    shutil.copytree(DISTRICT, tmp_path / "sample_data")
+    text = (DOCS / "area.md").read_text(encoding="utf-8")
+    commands = [shlex.split(line)[1:] for line in text.splitlines() if line.startswith("geosurvey ")]
+    results = [run(*words, "--seed", 1, "--json") for words in commands]
+    wheat = next(result for result in results if "classes" in result)["classes"][0]
+    assert abs(wheat["area"] - gs.read_frame(DISTRICT / "wheat_map.tif").area) < 2 * wheat["area_std_error"]
+    assert f"{wheat['area']:,.0f}" in text
+    assert results[-1]["area"] == pytest.approx(wheat["area"])
+    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1])
+    assert "wheat" in capsys.readouterr().out
 
 
 def test_links_lead_somewhere():
