@@ -217,7 +217,10 @@ def test_from_a_plan_to_production(run, land):
     shares = np.r_[0.8, [0.2 * sizes[0] / sizes[1:].sum()] * 2]
     assert 5.5 < 100 * np.sqrt(sizes**2 * shares * (1 - shares) @ (1 / n)) / sizes[0] <= 6
     run("sample", path, "--reference", "--allocation", "n.csv", "-o", "points.xlsx", "-o", "points.gpkg", "--seed", 1)
-    assert "QField" in run("sample", path, "--reference", "-n", 30, "-o", "s.csv", "--form", "f.xlsx", code=2).stderr
+    assert (
+        "reference sample"
+        in run("sample", path, "--reference", "-n", 30, "-o", "s.csv", "--form", "f.xlsx", code=2).stderr
+    )
     sheet = pd.read_excel("points.xlsx", engine="calamine")
     assert (list(sheet)[:5], len(sheet)) == (["unit_id", "plot_lat", "plot_lon", "seen", "notes"], n.sum())
     sheet["seen"] = np.where(sheet["unit_id"] % 7, values[sheet["unit_id"]], 1)

@@ -9,7 +9,6 @@ from geosurvey.model.frame import Source
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.reference import SEEN
 from geosurvey.model.sample import Sample
-from geosurvey.support.errors import InputError
 from geosurvey.writing import field_materials, safe, xlsform
 from geosurvey.writing.cut_settings import CutSettings
 from geosurvey.writing.layers import LAYER_FORMATS, write_layers
@@ -24,8 +23,6 @@ def write_sample(
     sample: Sample, paths: Sequence[Source], overwrite: bool, form: Source | None = None, **about_cuts: Any
 ) -> list[Path]:
     files, forms, settings = files_for("sample", paths), files_for("form", [form]), CutSettings(**about_cuts)
-    if forms and SEEN in sample.columns:
-        raise InputError("--form asks for a harvest, and a reference sample has none. Use its .gpkg in QField instead.")
     if forms:
         xlsform.check_form(sample, settings)
     with safe.writing(files + forms, (*sample.files, *sample.frame.files), overwrite) as staging:
