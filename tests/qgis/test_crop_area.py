@@ -32,3 +32,12 @@ def test_the_examples_map_and_then_its_points_as_if_drawn_elsewhere(in_qgis, cli
     unsaid, _ = in_qgis("runs", ("croparea", given), ("croparea", given | {"DESIGN": 1}))
     assert "“Points were drawn”" in unsaid["error"]
     assert areas(folder / "Area 2") == pytest.approx(expected)
+
+
+def test_points_are_drawn_and_filled_in_and_confirm_a_map_that_is_right(in_qgis, folder):
+    drawn, estimated, _ = in_qgis("points_to_area", {"1": "wheat", "2": "2", "3": "built or water"})
+    assert drawn["bar"]["text"].startswith("Points 1: 90 points drawn")
+    assert estimated["boxes"]["SURVEY"] == "Points to visit (Points 1)"
+    assert estimated["results"]["OVERALL_ACCURACY"] == 1
+    with rasterio.open(folder / "classes.tif") as grid:
+        assert areas(folder / "Area 1")["wheat"] == pytest.approx(0.04 * (grid.read(1) == 1).sum(), rel=0.001)

@@ -61,3 +61,13 @@ def test_a_doubtful_column_is_not_chosen_for_the_user(in_qgis, folder):
     given = {"SURVEY": "households.csv", "VALUE": "weight", "SAMPLING_WEIGHT": "weight", "FOLDER": folder}
     (refused,) = in_qgis("runs", ("estimateweighted", given))
     assert "are the same column" in refused["error"]
+
+
+def test_each_crop_of_a_weighted_survey_has_its_own_figures(in_qgis, folder):
+    wheat = pd.read_csv(folder / "weighted_survey.csv").assign(crop="wheat")
+    potato = wheat.assign(**{"crop": "potato", "yield": 5 * wheat["yield"]})
+    pd.concat([wheat, potato]).to_csv(folder / "crops.csv", index=False)
+    seen = in_qgis("in_dialog_with", ["crops.csv"], "estimateweighted", {"UNITS": "t/ha", "CLUSTER": "village"})
+    assert "wheat: Yield 3.21 t/ha" in seen["bar"]["text"]
+    assert "potato: Yield 16.05 t/ha" in seen["bar"]["text"]
+    assert seen["panel"] == {"Estimate 1": ["Figures of each crop (Estimate 1)"]}

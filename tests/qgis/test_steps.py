@@ -10,9 +10,15 @@ def test_from_the_example_to_an_estimate_of_the_filled_in_layer(in_qgis, cli, fo
     assert drawn["boxes"] | {"FRAME": "Fields", "ID": "unit_id", "FOLDER": str(folder)} == drawn["boxes"]
     assert drawn["optional"]["Fields"] is drawn["optional"]["Number of plots"] is False
     assert drawn["bar"]["text"] == f"Sample 1: 40 plots drawn out of 3,191. Saved in {folder / 'Sample 1'}."
-    assert {file.name for file in (folder / "Sample 1").iterdir()} >= {"sample.gpkg", "field.xlsx", "waypoints.gpx"}
+    assert {file.name for file in (folder / "Sample 1").iterdir()} >= {
+        "sample.gpkg",
+        "field.xlsx",
+        "form.xlsx",
+        "waypoints.gpx",
+    }
 
-    assert form["editable"] == ["Yield (t/ha)", "Weight (kg)", "Plot size (m²)", "Moisture (%)", "Crop share", "Notes"]
+    harvest = ["Yield (t/ha)", "Weight (kg)", "Plot size (m²)", "Moisture (%)", "Crop share"]
+    assert form["editable"] == [*harvest, "Status", "Enumerator", "Date", "Notes"]
     assert form["accepts"] == {"NULL": True, "0": True, "-999": False}
     assert form["legend"] == {"to cut": 4, "filled in": 36}
 

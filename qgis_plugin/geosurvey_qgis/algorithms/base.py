@@ -34,6 +34,7 @@ Values = dict[str, Any]
 ICON = str(location.PLUGIN / "icon.svg")
 HELP = "geosurvey:help"  # the window opens the manual for this address
 _TAGS = ("crop", "yield", "agriculture", "survey", "sampling", "kriging", "harvest")
+_CROPS_IN_BAR = 5
 _FULLEST: dict[str, type[Command]] = {}  # for each command, its experts' tool, or else its small one
 
 
@@ -196,17 +197,23 @@ class Command(Algorithm):
             if job.folder:
                 with suppress(OSError):
                     job.folder.rmdir()  # only if it is empty
-        for line in self.summary(result):
-            feedback.pushInfo(line)
+        parts = {f"{crop['crop']}: ": crop for crop in result.get("crops", ())} or {"": result}
+        for crop, part in parts.items():
+            for line in self.summary(part):
+                feedback.pushInfo(crop + line)
         for note in result["approximations"]:
             feedback.pushInfo(f"Approximation: {note}")
         warnings = [*job.notes, *result["warnings"]]
         for warning in warnings:
             feedback.pushWarning(warning)
         feedback.setProgress(100)
-        text = self.answer(result) + (f" Saved in {job.folder}." if job.folder else "")
+        sentences = [crop + self.answer(part) for crop, part in parts.items()][:_CROPS_IN_BAR]
+        sentences += ["The other crops are in the table."] * (len(parts) > _CROPS_IN_BAR)
+        text = " ".join(sentences) + (f" Saved in {job.folder}." if job.folder else "")
         links = job.links | ({"Open the folder": str(job.folder)} if job.folder else {})
-        EVENTS.answered.emit(Answer(self.id(), job.title, text, warnings, links, self.needs_attention(result)))
+        EVENTS.answered.emit(
+            Answer(self.id(), job.title, text, warnings, links, any(map(self.needs_attention, parts.values())))
+        )
         figures = {name.upper(): result.get(name) for name, _ in self.figures}
         return figures | found | {"ANSWER": text, "WARNINGS": "\n".join(warnings)}
 
@@ -224,6 +231,7 @@ class Command(Algorithm):
                 result = command.run(python, job.arguments(), folder, targets, self._wording(), feedback)
             feedback.setProgress(99)
             job.written = [folder / file for file in result["files"]]
+            job.has_crops = "crops" in result
             found: Values = {}
             for output in self.outputs:
                 found |= output.results(job, folder) if output.name in job.targets else {}

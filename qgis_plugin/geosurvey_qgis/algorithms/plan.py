@@ -57,11 +57,11 @@ class Plan(Expert):
         return self.outputs
 
     def answer(self, result: Values) -> str:
-        sizes = [
-            f"{shown(row['n'])} ({', '.join(filter(None, [choices.DESIGNS[row['design']].lower(), row['note']]))})"
-            for row in result["designs"]
-        ]
-        return f"{_goal(result)}: {'; '.join(sizes)}."
+        def size(row: Values) -> str:
+            design = choices.DESIGNS.get(row["design"], row["design"]).lower()
+            return f"{shown(row['n'])} ({', '.join(filter(None, [design, row['note']]))})"
+
+        return f"{_goal(result)}: {'; '.join(map(size, result['designs']))}."
 
     def summary(self, result: Values) -> Iterator[str]:
         yield from table(_goal(result), result["designs"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
+from urllib.parse import unquote
 
 import qgis.utils
 from qgis.core import (
@@ -21,6 +22,7 @@ RESULT = "geosurvey/result"  # a property of the layers that a run added
 _SCOPE = "geosurvey"
 # Not last_yield or the like: estimating from last season's would give a plausible wrong number.
 YIELDS = ("yield", r"yield[\W_]+(kg|t|q)\D*")
+CUT_WEIGHT = r"weight( \(k?g\))?"
 AREAS = (
     r"((crop|plot|sown)[\W_]?)?area([\W_]+(ha|acres?))?",
     r"(?!yield)(?!.*[\W_](kg|t|q|per)[\W_]).+[\W_](ha|acres?)",
@@ -76,12 +78,12 @@ def shares_ids(table: QgsVectorLayer, frame: QgsMapLayer | None, id_column: str 
 
 
 def harvest_column(layer: QgsMapLayer | None) -> str | None:
-    names = list(filter(None, (column(layer, pattern) for pattern in (*YIELDS, "weight"))))
+    names = list(filter(None, (column(layer, pattern) for pattern in (*YIELDS, CUT_WEIGHT))))
     return next((name for name in names if is_filled(layer, name)), names[0] if names else None)
 
 
 def is_filled(layer: QgsFeatureSource, name: str | None) -> bool:
-    if name is None:
+    if name is None or name not in layer.fields().names():
         return False
     request = QgsFeatureRequest().setFilterExpression(f"length(to_string({QgsExpression.quotedColumnRef(name)})) > 0")
     return any(True for _ in layer.getFeatures(request.setLimit(1)))
@@ -141,6 +143,25 @@ def table_with(project: QgsProject, *patterns: str) -> QgsVectorLayer | None:
         return is_filled(layer, name), bool(name), _is_selected(layer)
 
     return max(_tables(project, results=True), key=promise, default=None)
+
+
+def is_export(table: QgsFeatureSource | None) -> bool:
+    """Of the phones' form, which does not record how its plots were drawn."""
+    return table is not None and "gs_form" in table.fields().names()
+
+
+def sample_of(project: QgsProject, export: QgsFeatureSource) -> QgsVectorLayer | None:
+    """The one sample drawn in this project that has all the export's plots."""
+
+    def ids(table: QgsFeatureSource) -> set[str]:
+        return set(map(str, filter(None, table.uniqueValues(table.fields().indexOf("unit_id")))))
+
+    def is_sample(layer: QgsVectorLayer) -> bool:
+        return bool(layer.customProperty(RESULT) and column(layer, "gs_seed") and not column(layer, "imputed"))
+
+    sent = set(map(unquote, ids(export)))
+    samples = [layer for layer in _tables(project, results=True) if is_sample(layer) and sent <= ids(layer)]
+    return samples[0] if len(samples) == 1 else None
 
 
 def _tables(project: QgsProject, results: bool) -> list[QgsVectorLayer]:

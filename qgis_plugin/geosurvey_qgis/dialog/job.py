@@ -29,6 +29,7 @@ class Job:
         self.layer_names: dict[str, str] = {}  # by box
         self.notes: list[str] = []
         self.has_raster_frame = False
+        self.has_crops = False  # whether the result has figures for each of several
         self.chooses_files = True  # false for a small tool, whose outputs all go into ``folder``
         self.folder: Path | None = None
         self.to_keep: list[Path] = []

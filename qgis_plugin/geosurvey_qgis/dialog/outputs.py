@@ -185,7 +185,10 @@ class Layers(Output):
 
     def results(self, job: Job, folder: Path) -> dict[str, str]:
         target = job.targets[self.name]
-        files = self.written(target)
+        files, titles = self.written(target), self.titles
+        if job.has_crops:  # each crop's own layers are left in the file, as there may be dozens
+            titles, is_raster = {"crops": "Figures of each crop"}, target.suffix.lower() in GEOTIFF
+            files = {"crops": target.with_name(f"{target.stem}_crops.gpkg") if is_raster else target}
         addresses = {
             name: f"{file}|layername={name}" if file.suffix.lower() == ".gpkg" else str(file)
             for name, file in files.items()
@@ -193,7 +196,7 @@ class Layers(Output):
         styles: dict[str, str] = {}
         for file in {*files.values(), folder / _STYLES}:
             styles |= geopackage.styles(file) if file.suffix.lower() == ".gpkg" and file.exists() else {}
-        loading.load(job, self.name, [(addresses[name], self.titles[name], styles.get(name)) for name in files])
+        loading.load(job, self.name, [(addresses[name], titles[name], styles.get(name)) for name in files])
         # The next step of a model opens a file's first layer, which in a shared GeoPackage is somebody else's.
         shared = target.suffix.lower() == ".gpkg" and geopackage.layers(target) != set(files)
         vectors = [name for name, file in files.items() if len(files) > 1 and file.suffix.lower() in VECTORS]

@@ -165,6 +165,19 @@ class Harvest(Table):
         return not guesses.column(table, *guesses.SAMPLING_WEIGHTS) and guesses.shares_ids(table, frame, id_column)
 
 
+class Sample(Table):
+    follows = "SURVEY"
+
+    def __init__(self) -> None:
+        tip = "The layer that was drawn. It records how the plots were chosen."
+        super().__init__("SAMPLE", "Sample (for a phone's export, or a table of your own)", tip=tip)
+
+    def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
+        export = project.mapLayer(earlier.get(self.follows, ""))
+        layer = guesses.sample_of(project, export) if guesses.is_export(export) else None
+        return None if layer is None else layer.id()
+
+
 class YieldColumn(Suggested):
     """A column named as a weight is not a yield. Told so, the engine finds the columns that make it one."""
 
@@ -176,17 +189,15 @@ class YieldColumn(Suggested):
         return guesses.harvest_column(project.mapLayer(earlier.get(self.layer, "")))
 
     def apply(self, job: Job) -> None:
-        harvest = job.read("Source", self.layer)
-        # Left to itself, the engine takes our own sheet's weights and reports in the unit that it records.
-        is_weighed = self.is_usual(job, self.layer) and not guesses.is_filled(harvest, "yield")
-        if not (is_weighed and job.text(self.name) == "weight"):
+        """Left to itself, the engine takes our own sheet's weights and reports in the unit that it records."""
+        if not self.is_usual(job, self.layer) or guesses.is_filled(job.read("Source", self.layer), "yield"):
             self.name_column(job)
 
     def is_usual(self, job: Job, layer: str) -> bool:
-        """Whether this is a sheet of ours, and the column one that is meant to be filled in."""
+        """Whether this is a sheet or a form of ours, and the column one that is meant to be filled in."""
         harvest = job.read("Source", layer)
-        is_ours = harvest is not None and {"yield", "yield_unit"} <= set(harvest.fields().names())
-        return is_ours and job.text(self.name) in ("yield", "weight")
+        is_ours = harvest is not None and "yield_unit" in harvest.fields().names()
+        return is_ours and bool(re.fullmatch(f"yield|{guesses.CUT_WEIGHT}", job.text(self.name), re.IGNORECASE))
 
     def name_column(self, job: Job) -> None:
         is_weight = re.search(r"weight|(^|[\W_])wt($|[\W_])", job.text(self.name), re.IGNORECASE)
@@ -208,11 +219,7 @@ AUX = Column(
     many=True,
     tip="Columns that go with the yield. They make the result more precise for the same number of plots.",
 )
-SAMPLE = Table(
-    "SAMPLE",
-    "Sample (if the harvest is in a table of your own)",
-    tip="The layer that Draw a sample made. It records how the plots were chosen.",
-)
+SAMPLE = Sample()
 KEEP = Table(
     "KEEP",
     "Last season's sample (to visit half of it again)",

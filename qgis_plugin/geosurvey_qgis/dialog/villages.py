@@ -7,8 +7,10 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-from . import guesses, plain
+from ..errors import Problem
+from . import guesses, plain, sources
 from .inputs import Frame
+from .job import Job
 
 
 class VillageList(Frame):
@@ -34,6 +36,20 @@ class VillageColumn(plain.Suggested):
 class Cuts(plain.Harvest):
     def __init__(self) -> None:
         super().__init__(label="Cuts", tip="A row for each cut, with its village. An empty yield is a missing cut.")
+
+    def apply(self, job: Job) -> None:
+        """The dialog has no room to ask for the sample that an export from the phones needs."""
+        super().apply(job)
+        cuts, project = job.read("Source", self.name), job.context.project()
+        if not guesses.is_export(cuts):
+            return
+        sample = None if project is None else guesses.sample_of(project, cuts)
+        if sample is None:
+            raise Problem(
+                "An export from the phones needs its sample. Keep its table Cuts to take in the project, and remove "
+                "any other of the same villages. Or name the sample under GeoSurvey > For experts > Estimate."
+            )
+        job.add("--sample", sample.name(), [str(sources.file_of(sample))])
 
 
 LIST = (

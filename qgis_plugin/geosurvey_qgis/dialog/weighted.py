@@ -47,6 +47,13 @@ CLUSTER = plain.Guessed(
     "SURVEY",
     patterns=("(cluster|psu|ea|enumeration.?area)(.?(id|code))?",),
 )
+CROP = plain.Guessed(
+    "CROP",
+    "Crop column (if there are several crops)",
+    "SURVEY",
+    patterns=("crop(.?(name|code|type))?",),
+    tip="Each crop gets its own figures.",
+)
 AREA = plain.Guessed(
     "AREA",
     "Plot area column",

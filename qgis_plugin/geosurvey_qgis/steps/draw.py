@@ -13,7 +13,7 @@ class DrawSample(Step):
     keywords = ("plots", "random", "crop cutting", "qfield")
     about = (
         "Picks the plots to cut, spread evenly over the map. You get a layer to fill in with QGIS or QField, a "
-        "workbook to fill in instead, and waypoints for a GPS.",
+        "workbook or a form for ODK and Kobo to fill in instead, and waypoints for a GPS.",
         "<b>Example.</b> Choose GeoSurvey > Open the example. Then choose Fields, ask for 120 plots, and click Run.",
         "Keep the fields as they are until the harvest: the estimate needs the same ones.",
     )
@@ -33,6 +33,7 @@ class DrawSample(Step):
         Layers("OUTPUT", "Sample", {"sample": "Plots to cut"}, file="sample.gpkg"),
         Document("WORKBOOK", "Field workbook", file="field.xlsx"),
         Document("WAYPOINTS", "Waypoints", file="waypoints.gpx"),
+        Document("FORM", "Form for ODK or Kobo", flag="--form", file="form.xlsx"),
     )
     figures = FIGURES
 

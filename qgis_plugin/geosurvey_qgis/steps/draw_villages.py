@@ -13,7 +13,7 @@ class DrawVillages(Step):
     keywords = ("insurance", "tehsil", "random", "crop cutting")
     about = (
         "Picks the villages to visit, those with more of the crop more often. You get a table with a row for each cut, "
-        "to fill in with QGIS, and a workbook to fill in instead.",
+        "to fill in with QGIS, and a workbook or a form for ODK and Kobo to fill in instead.",
         "<b>Example.</b> Choose GeoSurvey > Open the example. Then ask for 24 of its Villages, drawn separately for "
         "block, and click Run.",
         "Keep the list as it is until the harvest: the estimate needs the same one.",
@@ -30,6 +30,7 @@ class DrawVillages(Step):
     outputs = (
         Layers("OUTPUT", "Sample", {"sample": "Cuts to take"}, file="sample.gpkg"),
         Document("WORKBOOK", "Field workbook", file="field.xlsx"),
+        Document("FORM", "Form for ODK or Kobo", flag="--form", file="form.xlsx"),
     )
     figures = FIGURES
 

@@ -24,6 +24,7 @@ class EstimateWeighted(EstimateStep):
         weighted.CLUSTER,
         weighted.AREA,
         plain.AreaUnit("SURVEY"),
+        weighted.CROP,
         Column("BY", "Report separately for (a column, such as block)", "SURVEY"),
     )
     advanced = (Choice("SINGLE_CLUSTER", "A stratum with only one group", choices.SINGLE_CLUSTER, preset=True),)

@@ -206,6 +206,22 @@ def villages_to_estimate(heading):
     return drawn, in_dialog("estimatevillages", {})
 
 
+def with_an_export(sample, export, *steps):
+    """The project of the draw, opened again at the harvest."""
+    choose("Open the example")
+    add(f"{sample}|layername=sample", "Drawn").setCustomProperty("geosurvey/result", True)
+    iface.setActiveLayer(add(export, "Export"))
+    return [in_dialog(name, changes) for name, changes in steps]
+
+
+def points_to_area(truth):
+    choose("Open the example")
+    drawn = in_dialog("drawpoints", {"N": 90})
+    (points,) = QgsProject.instance().mapLayersByName("Points to visit (Points 1)")
+    fill_in(points, lambda point: {"seen": truth[str(point["stratum"])]})
+    return drawn, in_dialog("croparea", {}), points.rollBack()
+
+
 def boxes_for_each(files, name, layer_box):
     """What the dialog's boxes hold after each layer is chosen in turn."""
     layers = [add(file) for file in files]

@@ -81,8 +81,8 @@ def fill_in_the_plots():
         plots.changeAttributeValue(plot.id(), plots.fields().indexOf("yield"), truth[plot["unit_id"]])
     form = QgsAttributeDialog(plots, first, False, iface.mainWindow())
     form.show()
-    form.resize(380, 400)
-    form.move(880, 300)
+    form.resize(380, 480)
+    form.move(890, 220)
     yield 2
     yield from type_into(form, "yield", truth[first["unit_id"]])
     picture("qgis-form")
@@ -120,6 +120,7 @@ def the_other_small_tools():
         "Crop area from a map": {"BY_LAYER": layer("Blocks").id()},
         "Estimate from a village list": {"UNITS": "t/ha", "DESIGN": 0, "STRATA": "block", "BY": "block"},
         "Estimate a weighted survey": {"UNITS": "t/ha", "STRATA": "block", "CLUSTER": "village"},
+        "Draw points": {},
         "Draw villages": {"STRATA": "block"},
     }
     for title, changes in tools.items():
