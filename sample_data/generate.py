@@ -267,6 +267,26 @@ def central_export(plots):
     return pd.DataFrame(columns | {"Edits": 0, "FormVersion": ""})
 
 
+def write_next_season(folder, frame, fields, rng):
+    """Half of the balanced sample is kept. Central has a drought, and the rest a slightly better year."""
+    table = gs.draw(frame, keep=folder / "survey_balanced.csv", seed=2).table
+    chosen = fields.set_index("unit_id").loc[table["unit_id"]]
+    weather = np.where(chosen["block"] == "Central", 0.7, 1.04) * rng.normal(1, 0.05, len(table))
+    table.insert(1, "yield", (chosen["true_yield"].to_numpy() * weather).round(2))
+    table.to_csv(folder / "survey_next.csv", index=False, lineterminator="\n")
+
+
+def write_mixed_crops(folder, rng):
+    """The weighted survey's fields, as if some grew mustard or gram instead of wheat, or mustard among it."""
+    plots = pd.read_csv(folder / "weighted_survey.csv").drop(columns=["lon", "lat"])
+    plots.insert(2, "field", plots.groupby("village").cumcount() + 1)
+    plots.insert(5, "crop", rng.choice(["wheat", "mustard", "gram"], len(plots), p=[0.6, 0.15, 0.25]))
+    mixed = plots[(plots["crop"] == "wheat") & (rng.random(len(plots)) < 0.2)].assign(crop="mustard")
+    rows = pd.concat([plots, mixed.assign(**{"yield": mixed["yield"] / 4})]).sort_index(kind="stable")
+    rows["yield"] = (rows["yield"] * rows["crop"].map({"wheat": 1, "mustard": 0.45, "gram": 0.35})).round(2)
+    rows.to_csv(folder / "mixed_crops.csv", index=False, lineterminator="\n")
+
+
 def main(folder):
     rng = np.random.default_rng(1)
     villages = make_villages(rng)
@@ -293,6 +313,8 @@ def main(folder):
     write_crop_map(folder, fields, np.random.default_rng(2))
     write_village_list(folder, fields, np.random.default_rng(3))
     write_weighted_survey(folder, fields, np.random.default_rng(4))
+    write_mixed_crops(folder, np.random.default_rng(9))
+    write_next_season(folder, frame, fields, np.random.default_rng(10))
     write_classified_map(folder, fields, villages, shapely.transform(canal, ORIGIN.__add__), np.random.default_rng(8))
 
 

@@ -77,12 +77,13 @@ def test_untidy_crops(frame, harvest):
     rows.loc[2, "crop"] = "MAIZE"
     rows.loc[3, "yield"] = np.nan
     rows.loc[4, ["crop", "yield"]] = None, np.nan
-    rows.loc[6, ["crop", "yield"]] = "fallow", 0
+    rows.loc[6, ["crop", "yield"]] = "fallow", np.nan
     rows.loc[7, "crop"] = "maize + beans"
     results = gs.estimate_crops(gs.read_crops(rows, frame, "crop", value="yield", design="srswor"), "mean")
     assert list(results) == ["beans", "maize"] and set(results.left_out) == {"fallow", "maize + beans"}
     assert (results["beans"].n_missing, results["maize"].n_missing) == (2, 1)
     assert says(results.warnings, "'MAIZE' as 'maize'") and says(results.warnings, "a crop of its own")
+    assert not says(results.warnings, "counts as a missing plot")
     rows.loc[8, "crop"] = None
     with pytest.raises(gs.InputError, match="row 9: there is a harvest"):
         gs.read_crops(rows, frame, "crop", value="yield", design="srswor")

@@ -26,6 +26,7 @@ class NotCrop:
     codes: Sequence[Any]
     share_column: str | None
     harvests: Sequence[str]
+    crop_column: str = ""  # its words, such as fallow, are understood already
 
     @property
     def options(self) -> dict[str, Any]:
@@ -47,7 +48,8 @@ class NotCrop:
                 "spelling."
             )
         shares[coded] = 0
-        _question_the_missing(sheet, np.isnan(values).all(axis=1) & np.isnan(shares).all(axis=1))
+        named = sheet.text(self.crop_column) != "" if self.crop_column else np.zeros(len(sheet), bool)
+        _question_the_missing(sheet, np.isnan(values).all(axis=1) & np.isnan(shares).all(axis=1) & ~named)
         sheet.refuse(
             ((shares == 0) & (values > 0)).any(axis=1),
             "the unit is said not to grow the crop, but has a harvest",

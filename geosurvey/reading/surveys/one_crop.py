@@ -57,7 +57,10 @@ class OneCrop:
             raise InputError(f"{sheet.name} has no crop {self.name!r} in {self.column!r}. {suggest(self.name, names)}")
         own = crops == name
         if not (harvested & own).any() or (no_crop.is_meant(name) and not (rows.values[own] > 0).any()):
-            raise NoHarvestError(f"No plot of {name} in {sheet.name} has a harvest.")
+            raise NoHarvestError(
+                f"No plot of {name} in {sheet.name} has a harvest. They count as land without the other crops; if "
+                f"their crop is not known, leave {self.column!r} empty."
+            )
         spot = combined(unit, *([sheet.text("cut")] if sheet.has("cut") else []))
         self._question_mixtures(rows, crops, spot)
 

@@ -128,7 +128,9 @@ def read_survey(
     frame = None if frame is None else as_drawn(frame, table.sheet)
     table = statuses.applied(table, [*each(value), *each(weight)], crop_share, each(not_crop), average_cuts)
     weighing = measurements.Cut(None, weight_unit, plot_size, None, standard_moisture, driage)
-    marks = NotCrop(each(not_crop), crop_share, [*each(value), *each(weight)])
+    marks = NotCrop(
+        each(not_crop), crop_share, [*each(value), *each(weight)], OneCrop.parse(crop).column if crop else ""
+    )
     columns = CutColumns.settle(marks.emptied(table.sheet), each(value), each(weight), each(moisture), weighing, units)
     rules = CutRules(columns, pickings, measured, average_cuts)
 
