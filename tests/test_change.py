@@ -101,6 +101,7 @@ def test_the_same_villages_count_though_their_plots_are_new(land):
     )
     by_village = halves[1].groupby("village")["truth"].mean() - halves[0].groupby("village")["truth"].mean()
     assert found.n_shared == 0 and found.std_error == pytest.approx(by_village.sem())
+    assert found.n_shared_clusters == 24
     assert found.total_std_error == pytest.approx(by_village.sem() * 5 * len(halves[0]))
 
 
@@ -145,6 +146,11 @@ def test_what_cannot_be_compared_is_refused_or_questioned(frame, land):
         gs.change(before, gs.read_survey(land.head(30), frame, "later", design="srswor", units="kg/ha"), "mean")
     found = gs.change(before, before, "mean")
     assert found.std_error == 0 and found.verdict == "within chance" and says(found.warnings, "very same value")
+    parts = (rows.assign(weight=5) for rows in (land, land[land["region"] != "east"]))
+    found = gs.change(
+        *(gs.read_survey(rows, None, "truth", sampling_weight="weight", strata="region") for rows in parts)
+    )
+    assert says(found.warnings, "Stratum east is in only one season")
 
 
 def test_the_command_writes_every_output_and_runs_again(run, land, tmp_path):

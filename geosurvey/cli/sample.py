@@ -96,8 +96,8 @@ def sample(
     files = files_for("sample", output) + files_for("form", [form])
     session.check_outputs(files, frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
-    if options["keep"] and (survey_path or ranks):
-        raise InputError("--keep draws a new season's sample. Leave out --follow-up and --ranks.")
+    if options["keep"] and (survey_path or ranks or reference):
+        raise InputError("--keep draws a new season's sample. Leave out --follow-up, --ranks and --reference.")
     options["keep_frame"] = _earlier_frame(frame_path, options)
     saved = ranks or options["keep"]
     frame, survey = shared.read_inputs(frame_path, survey_path, options, saved, value=value, design=options["design"])

@@ -58,6 +58,7 @@ def change(before: Survey | Estimate, after: Survey | Estimate, estimator: str |
     )
     return Change(
         **whole,
+        n_shared_clusters=found.shared_clusters,
         confidence=second.confidence,
         units=second.units,
         area_unit=second.area_unit,

@@ -128,6 +128,7 @@ class Change:
     n_shared: int
     degrees_of_freedom: float
     flag: str
+    n_shared_clusters: int
     confidence: float
     units: str | None
     area_unit: str

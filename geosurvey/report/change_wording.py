@@ -39,7 +39,8 @@ def headline(result: Change) -> list[tuple[str, str, str]]:
 
 def counts(result: Change) -> str:
     before = counted(result.n_before, "plot")
-    return f"{before} with a value before, {result.n_after:,} after, {result.n_shared:,} in both."
+    clusters = f"; {counted(result.n_shared_clusters, 'cluster')} in both" * bool(result.n_shared_clusters)
+    return f"{before} with a value before, {result.n_after:,} after, {result.n_shared:,} in both{clusters}."
 
 
 def tally(result: Change) -> str:

@@ -22,6 +22,8 @@ def change_warnings(
     warnings += _about_values(before, after, plots, rows[0]) + _about_methods(before, after)
     if after.plots.survey.frame.is_complete:
         warnings += _about_frames(frames)
+    else:
+        warnings += _about_strata(before, after)
     if not len(plots) and not found.shared_clusters:
         warnings += _about_sharing_nothing(before, after)
     if names := [row["domain"] for row in rows[1:] if row["std_error"] is None]:
@@ -39,6 +41,10 @@ def _about_values(before: Season, after: Season, plots: Pairs, whole: dict[str, 
         warnings.append(
             f"{copied} of the {both.sum()} shared plots have the very same value in both seasons. If they were copied "
             "over, both the change and its error are too small."
+        )
+    elif whole["std_error"] == 0 < after.estimate.std_error:
+        warnings.append(
+            "The two surveys agree so closely that the change has no error. Check that they are two seasons'."
         )
     low, high = sorted([whole["before"], whole["after"]])
     if 0 < _MISTAKEN_UNITS * low < high:
@@ -77,6 +83,17 @@ def _about_frames(frames: Counterparts) -> list[str]:
     if frames.by_position:
         warnings.append("The two frames' ids do not stand for the same places, so units were matched by position.")
     return warnings
+
+
+def _about_strata(before: Season, after: Season) -> list[str]:
+    """Without a frame, they are the only sign that two surveys stand for different regions."""
+    first, second = (set(season.plots.sample.columns.get("stratum", ())) for season in (before, after))
+    if not (first and second and first ^ second):
+        return []
+    return [
+        f"Stratum {listing(sorted(first ^ second))} is in only one season. If the surveys cover different ground, the "
+        "whole's change includes that difference: keep what both cover with --survey-where."
+    ]
 
 
 def _about_sharing_nothing(before: Season, after: Season) -> list[str]:
