@@ -218,9 +218,9 @@ def test_a_patch_struck_by_hail_is_no_slip(land):
     assert (expectation(values, setting).factor == 1).all()
 
 
-@pytest.mark.parametrize("step", [0.01, 0.1, 0.5])
+@pytest.mark.parametrize("step", [0.01, 0.1, 0.5, 1 / 7])
 def test_the_chance_of_a_match_is_that_of_two_draws(step):
-    values = (np.round(np.random.default_rng(1).normal(10, 2, 4000) / step) * step).round(2)
+    values = (np.round(np.random.default_rng(1).normal(10, 2, 4000) / step) * step).round(6)
     assert chance_of_a_match(values).mean() == pytest.approx(step / (4 * np.sqrt(np.pi)), rel=0.15)
 
 

@@ -117,6 +117,15 @@ def test_a_status_that_contradicts_its_row_is_refused(district, drawn, submissio
         gs.read_survey(export, district, sample=folder / "sample.gpkg")
 
 
+def test_an_office_may_group_the_questions_but_not_lose_the_status(district, drawn, submissions, tmp_path):
+    folder, form, ids = drawn
+    export = pd.read_csv(form.central(submissions, tmp_path / "a.csv"))
+    grouped = export.rename(columns={question["name"]: f"visit-{question['name']}" for question in form.questions})
+    assert_all_statuses(gs.read_survey(grouped, district, sample=folder / "sample.gpkg"), ids)
+    with pytest.raises(gs.InputError, match="lacks the column status"):
+        gs.read_survey(export.rename(columns={"status": "État"}), district, sample=folder / "sample.gpkg")
+
+
 def test_a_second_visit_replaces_one_in_vain_but_not_a_cut(district, drawn, submissions, tmp_path):
     folder, form, ids = drawn
 
@@ -196,7 +205,7 @@ def test_users_text_stays_text(odd, tmp_path):
 @given(st.lists(st.sampled_from("".join(ODD_IDS) + "\t\n\x00%2F"), min_size=1).map("".join))
 def test_any_id_comes_back_from_its_choice(unit):
     unit = cells.text(unit)
-    table = pd.DataFrame({"unit_id": [choice_name(unit)], "gs_form": 1, "yield_unit": "t/ha"})
+    table = pd.DataFrame({"unit_id": [choice_name(unit)], "gs_form": 1, "status": "cut", "weight": 1})
     assert with_plain_names(from_table(table, "export", SheetOptions())).cells["unit_id"].tolist() == [unit]
     assert not set(choice_name(unit)) & set(" \t\n$<'\"=")
 
@@ -222,7 +231,6 @@ def test_names_come_before_other_words_and_are_no_harvest(table, tmp_path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--form", "form.xlsx"], "-o sample.gpkg"),
         (["--form", "form.xml", "-o", "a.csv"], "End the name with .xlsx"),
         (["--form", "a.xlsx", "-o", "a.xlsx"], "a.xlsx"),
         (["--form", "form.xlsx", "-o", "a.csv", "--units", "bags"], "records weights"),
@@ -233,3 +241,10 @@ def test_a_form_that_cannot_be_used_is_refused(run, table, tmp_path, words, mess
     table.to_csv("frame.csv", index=False)
     assert message in run("sample", "frame.csv", "-n", 6, *words, code=2).stderr
     assert [file.name for file in tmp_path.iterdir()] == ["frame.csv"]
+
+
+def test_a_form_can_be_made_later_for_the_same_sample(run, table, tmp_path):
+    table.to_csv("frame.csv", index=False)
+    units = run("sample", "frame.csv", "-n", 6, "--design", "srswor", "-o", "sample.gpkg", "--json")["units"]
+    assert "saved sample" in run("sample", "--settings", "sample.gpkg", "--form", "form.xlsx").stderr
+    assert list(Form(tmp_path / "form.xlsx").choices["plots"].index) == [str(unit["unit_id"]) for unit in units]

@@ -91,8 +91,6 @@ def sample(
         raise InputError("--follow-up K and --survey FILE go together, and without --ranks.")
     if reference and (ranks or survey_path):
         raise InputError("--reference draws a new sample. Leave out --ranks and --follow-up.")
-    if form and not any(Path(file).suffix.lower() not in (".gpx", ".kml") for file in output):
-        raise InputError("The form's exports are read with the saved sample. Save that too, as with -o sample.gpkg.")
     files = files_for("sample", output) + files_for("form", [form])
     session.check_outputs(files, frame_path, survey_path, ranks, options["allocation"])
     about_cuts = {} if survey_path else given(take(options, _ABOUT_CUTS))
@@ -108,6 +106,11 @@ def sample(
     else:
         drawn = gs.read_ranks(ranks, frame) if ranks else gs.draw(frame, **given(options))
     written = drawn.write(*output, form=form, overwrite=session.overwrite, **about_cuts)
+    if form and all(Path(file).suffix.lower() in (".gpx", ".kml") for file in output):
+        session.notices.append(
+            "The form's exports are read with the saved sample. Unless you have that already, run this again with "
+            f"--seed {drawn.seed} -o sample.gpkg --overwrite."
+        )
     session.finish(drawn.to_dict(), lambda: text.sample(drawn, listed=not written), written)
 
 

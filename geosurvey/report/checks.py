@@ -17,20 +17,20 @@ _STATES = {
     "received": ("received", "#238443", "square"),
     "outstanding": ("outstanding", "#1f4e9c", "circle"),
     "lost": ("lost", "#777777", "square"),
-    "release": ("reserve to release", "#e6550d", "triangle"),
+    "release": ("reserve to release", "#e6550d", "circle"),
     "reserve": ("reserve", "#c6dbef", "circle"),
 }
 _KINDS = {
-    "invalid": ("cannot be read", "#000000", "diamond"),
-    "unmatched": ("fits no sampled unit", "#7f3b08", "diamond"),
-    "duplicate": ("entered twice", "#542788", "diamond"),
-    "slipped_decimal": ("slipped decimal", "#d7191c", "triangle"),
-    "wrong_unit": ("wrong unit", "#c51b7d", "triangle"),
-    "outlier": ("at odds with the others", "#fdae61", "triangle"),
-    "moisture": ("impossible moisture", "#00a6ca", "triangle"),
-    "far_from_spot": ("far from its spot", "#d7191c", "diamond"),
-    "copied_value": ("copied value", "#9970ab", "triangle"),
-    "copied_position": ("copied position", "#9970ab", "diamond"),
+    "invalid": ("cannot be read", "#000000"),
+    "unmatched": ("fits no sampled unit", "#7f3b08"),
+    "duplicate": ("entered twice", "#542788"),
+    "slipped_decimal": ("slipped decimal", "#d7191c"),
+    "wrong_unit": ("wrong unit", "#c51b7d"),
+    "outlier": ("at odds with the others", "#fdae61"),
+    "moisture": ("impossible moisture", "#00a6ca"),
+    "far_from_spot": ("far from its spot", "#e6c700"),
+    "copied_value": ("copied value", "#9970ab"),
+    "copied_position": ("copied position", "#f1a7d0"),
 }
 
 
@@ -82,7 +82,8 @@ def plot_style(polygons: bool) -> str:
 
 
 def finding_style(kinds: set[str]) -> str:
-    return _style("kind", {kind: look for kind, look in _KINDS.items() if kind in kinds} or _KINDS, polygons=False)
+    shown = {kind: (*look, "triangle") for kind, look in _KINDS.items() if kind in kinds or not kinds & set(_KINDS)}
+    return _style("kind", shown, polygons=False)
 
 
 def _style(attribute: str, looks: dict[str, tuple[str, str, str]], polygons: bool) -> str:

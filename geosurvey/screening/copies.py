@@ -9,6 +9,7 @@ from geosurvey.support.errors import listing
 from geosurvey.support.groups import combined, members
 
 _CHANCE = 0.002  # of such a repeat, below which it is listed
+_GAPS = 12
 _STEPS = np.array([each * 10.0**power for power in range(-9, 7) for each in (1, 5)])
 
 
@@ -74,9 +75,23 @@ def chance_of_a_match(values: np.ndarray) -> np.ndarray:
         level[np.isclose(values, np.round(values / step) * step, rtol=1e-12, atol=0)] = number
     step, ordered = _STEPS[level], np.sort(values)
     as_round = np.cumsum(np.bincount(level)[::-1])[::-1][level] / len(values)
-    reach = np.maximum(0.3 * np.subtract(*np.quantile(values, [0.75, 0.25])), _STEPS[level.min()] / 2)
+    finest = max(_STEPS[level.min()], hidden_step(values))
+    reach = max(0.3 * np.subtract(*np.quantile(values, [0.75, 0.25])), finest / 2)
     near = np.searchsorted(ordered, values + reach, "right") - np.searchsorted(ordered, values - reach)
-    return np.minimum(near / len(values) * np.minimum(step * as_round / (2 * reach), 1), 1)
+    return np.minimum(near / len(values) * np.minimum(np.maximum(step * as_round, finest) / (2 * reach), 1), 1)
+
+
+def hidden_step(values: np.ndarray) -> float:
+    """Yields worked out from rounded weights have many digits, yet differ by multiples of one step. 0 if these do not.
+
+    >>> round(hidden_step(np.array([3, 4, 6, 7, 8, 10, 13, 14, 16]) / 7), 3), hidden_step(np.sqrt(np.arange(9) * 7.0))
+    (0.143, 0.0)
+    """
+    gaps = np.sort(np.diff(np.unique(values.round(9))))[:_GAPS]
+    for step in gaps[0] / np.arange(1, 4) if len(gaps) > _GAPS / 2 else ():
+        if (np.abs(gaps / step - np.round(gaps / step)) < 0.1).all():
+            return float(step)
+    return 0.0
 
 
 def _copied_units(own: Records, chance: np.ndarray) -> dict[int, np.ndarray]:

@@ -9,11 +9,12 @@ from geosurvey.model.check import Check
 from geosurvey.model.frame import Source
 from geosurvey.reading.frames.table_frame import as_points
 from geosurvey.report import checks
+from geosurvey.report.numbers import decimals
 from geosurvey.writing import safe
 from geosurvey.writing.layers import MapLayer, layer_files, write_layers
 from geosurvey.writing.targets import files_for
 from geosurvey.writing.unit_layers import has_polygons, unit_layer
-from geosurvey.writing.workbooks import settings_sheet, write_workbook
+from geosurvey.writing.workbooks import Looks, settings_sheet, write_workbook
 
 
 def check_files(paths: Sequence[Source]) -> list[Path]:
@@ -29,7 +30,7 @@ def write_check(check: Check, paths: Sequence[Source], overwrite: bool) -> list[
     with safe.writing(files, check.files, overwrite) as staging:
         for path in map(Path, paths):
             if path.suffix.lower() == ".xlsx":
-                write_workbook(staging.stage(path), _pages(check))
+                write_workbook(staging.stage(path), _pages(check), looks=_looks(check))
             else:
                 write_layers(staging, path, _layers(check), check.audit)
     return files
@@ -38,11 +39,18 @@ def write_check(check: Check, paths: Sequence[Source], overwrite: bool) -> list[
 def _pages(check: Check) -> dict[str, pd.DataFrame]:
     summary = [*checks.summary(check), *(("Warning", warning) for warning in check.warnings)]
     findings = check.findings.dropna(axis=1, how="all") if len(check.findings) else check.findings
+    findings = findings.assign(set_aside=check.findings["set_aside"].map({True: "yes", False: "no"}))
     # The long text goes last, where it pushes nothing out of sight.
     pages = {"findings": findings[[*findings.columns.drop("message"), "message"]]}
     pages["summary"] = pd.DataFrame(summary, columns=["subject", "state"])
     tables = {name: getattr(check, name) for name in ("domains", "enumerators", "reserves", "plots")}
     return pages | {name: table for name, table in tables.items() if len(table)} | settings_sheet(check.audit)
+
+
+def _looks(check: Check) -> Looks:
+    places = max(decimals(check.whole["std_error"], check.whole["mean"] or 1), 1)
+    yields = dict.fromkeys(["value", "expected", "mean", "std_error"], f"#,##0.{'0' * places}")
+    return Looks(yields | {"rse_percent": "0.0"})
 
 
 def _layers(check: Check) -> list[MapLayer]:

@@ -81,6 +81,8 @@ def write_workbook(
                 if longest > _WIDEST and name not in faint:
                     look |= {"text_wrap": True, "valign": "top"}
                     look.pop("num_format")  # as text, Excel shows a cell of over 255 letters as ####
+                    for row, cell in enumerate(cells, 1):  # LibreOffice does not always make room by itself
+                        page.set_row(row, 15 * min(1 + len(str(cell)) // _WIDEST, 27))
                 style = book.add_format({"align": "left"} | look)
                 page.set_column(column, column, min(max(len(name), longest, 10) + 2, 16 if name in faint else _WIDEST))
                 page.write_string(0, column, name, right_header if name in looks.number_formats else header)

@@ -1,4 +1,4 @@
-"""Exports of the form that `sample --form` writes. Kobo heads its columns with labels, unless asked for names."""
+"""What our own form and workbook come back as. Kobo heads its columns with labels, unless asked for names."""
 
 import unicodedata
 from dataclasses import replace
@@ -6,19 +6,14 @@ from urllib.parse import unquote
 
 from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.sheet import Sheet
+from geosurvey.support.errors import InputError, listing
 
 MARK = "gs_form"  # a calculated field, and those keep their names in every export
 
-# The labels that do not match their question's name by themselves. The workbook shows some of them too.
-_NAMES = {
-    "Weight (kg)": "weight",
-    "Weight (g)": "weight",
-    "Plot size (m²)": "plot_size",
-    "plot_size (m²)": "plot_size",
-    "Moisture (%)": "moisture",
-    "moisture (%)": "moisture",
-    "standard_moisture (%)": "standard_moisture",
-}
+# The labels that do not match their question's name by themselves.
+_LABELS = {"Weight (kg)": "weight", "Weight (g)": "weight", "Plot size (m²)": "plot_size", "Moisture (%)": "moisture"}
+# The workbook shows these headers with their units, and saving it as CSV writes them so.
+_SHOWN = {"plot_size (m²)": "plot_size", "moisture (%)": "moisture", "standard_moisture (%)": "standard_moisture"}
 
 
 def choice_name(unit_id: str) -> str:
@@ -37,9 +32,23 @@ def choice_name(unit_id: str) -> str:
 
 def with_plain_names(sheet: Sheet) -> Sheet:
     """Any other sheet is left as it is."""
-    if "yield_unit" not in sheet.cells:
+    if "yield_unit" in sheet.cells and "plot_size (m²)" in sheet.cells:
+        return _renamed(sheet, _SHOWN)
+    if not sheet.has(MARK):
         return sheet
-    table = sheet.cells.rename(columns={label: name for label, name in _NAMES.items() if name not in sheet.cells})
-    if MARK in table and "unit_id" in table:
-        table["unit_id"] = [unquote(cells.text(cell)) for cell in table["unit_id"]]
-    return replace(sheet, cells=table)
+    if "SubmitterID" in sheet.cells:  # Central's own Status would hide ours, once an office puts that in a group
+        sheet = replace(sheet, cells=sheet.cells.drop(columns="Status", errors="ignore"))
+    sheet = _renamed(sheet, _LABELS)
+    if lacking := [name for name in ("unit_id", "status", "weight") if not sheet.has(name)]:
+        raise InputError(
+            f"{sheet.name} is an export of geosurvey's form, but lacks the column {listing(lacking)}. Export all its "
+            "questions, and from Kobo with XML values and headers if you changed their labels."
+        )
+    ids = sheet.column("unit_id")
+    sheet.cells[ids.name] = [unquote(cells.text(cell)) for cell in ids]
+    return sheet
+
+
+def _renamed(sheet: Sheet, names: dict[str, str]) -> Sheet:
+    free = {label: name for label, name in names.items() if name not in sheet.cells}
+    return replace(sheet, cells=sheet.cells.rename(columns=free))

@@ -25,8 +25,8 @@ HARVESTS = ("yield", "weight")
 def read(sheet: Sheet) -> np.ndarray:
     """Each row's status; empty where it has none that we know, and in a sheet that is not ours."""
     known = {loose(status): status for status in STATUSES}
-    texts = sheet.text(COLUMN) if _has_statuses(sheet) else [""] * len(sheet)
-    return np.array([known.get(loose(text), "") for text in texts], object)
+    place, texts = pd.factorize(sheet.text(COLUMN) if _has_statuses(sheet) else np.full(len(sheet), "", object))
+    return np.array([known.get(loose(text), "") for text in texts], object)[place]
 
 
 def applied(
@@ -52,13 +52,13 @@ def applied(
         sheet = _with(sheet, name, status == FAILED, 0)
     sheet = _with_shares(sheet, status, share_column or SHARE_COLUMN)
     table = replace(table, sheet=sheet)
-    if not (sheet.has(own_form.MARK) and sheet.has("unit_id")):
+    if not sheet.has(own_form.MARK):
         return table
     return table.only(~_superseded(sheet, measured | np.isin(status, [FAILED, NOT_THE_CROP]), several))
 
 
 def _has_statuses(sheet: Sheet) -> bool:
-    return sheet.has("yield_unit") and sheet.has(COLUMN)
+    return sheet.has("yield_unit") and sheet.has(COLUMN) and bool((sheet.text(COLUMN) != "").any())
 
 
 def _amounts(sheet: Sheet, name: str) -> np.ndarray:
