@@ -177,8 +177,10 @@ def test_warnings_appear_only_when_earned(table, equal):
     assert says(warnings(sheet["value"] * np.where(sheet.index == 5, 10, 1)), "outlier", sheet["unit_id"][5])
     assert says(warnings(sheet["value"].where(sheet.index % 3 > 0)), "heavy")
     assert says(warnings(sheet["value"].where(places["x"] + places["y"] > 550)), "clustered")
+    beyond = table.assign(prev=table["prev"] + 20 * ~table["unit_id"].isin(sheet["unit_id"]))
+    assert says(warnings(sheet["value"], gs.read_frame(beyond)), "extrapolates")
     unsampled = table.index[~table["unit_id"].isin(sheet["unit_id"])][:2]
-    for code, word in ((-900, "extrapolates"), (np.nan, "no value for 2 units")):
+    for code, word in ((-900, "wild value in 2 units"), (np.nan, "no value for 2 units")):
         assert says(
             warnings(
                 sheet["value"], gs.read_frame(table.assign(prev=table["prev"].mask(table.index.isin(unsampled), code)))

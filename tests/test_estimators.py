@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, optimize, stats
 from scipy.spatial.distance import cdist
 from support import plots_of, population, says, sheet_of, survey_of
 
@@ -79,20 +79,35 @@ def test_kriging_estimate_and_variance_equal_dense_algebra(table, uneven, lose):
         survey.table["incl_prob"].to_numpy()[survey.observed] * (1 - lose / 30),
         table["acres"].to_numpy() / table["acres"].sum(),
     )
-    covariance = 20 * np.exp(-cdist(*[table[["x", "y"]]] * 2) / 300) + 3 * np.eye(300)
-    trend = np.column_stack([np.ones(300), table["prev"], np.log(table["acres"])])
+    spatial = 20 * np.exp(-cdist(*[table[["x", "y"]]] * 2) / 300) + 3 * np.eye(300)
+    trend, x = np.column_stack([np.ones(300), np.log(table["acres"])]), stats.zscore(table["prev"].to_numpy())
+
+    def with_slope(log_variance):
+        return spatial + 23 * np.exp(log_variance) * np.outer(x, x)
+
+    def deviance(log_variance):
+        contrasts = linalg.null_space(trend[s].T)
+        among, z = contrasts.T @ with_slope(log_variance)[np.ix_(s, s)] @ contrasts, contrasts.T @ y
+        return np.linalg.slogdet(among)[1] + len(z) * np.log(z @ np.linalg.solve(among, z)) + (log_variance / 2.5) ** 2
+
+    covariance = with_slope(optimize.minimize_scalar(deviance).x)
 
     def blup(rows, target):
-        system = np.block([[covariance[np.ix_(rows, rows)], trend[rows]], [trend[rows].T, np.zeros((3, 3))]])
-        return np.bincount(rows, np.linalg.solve(system, np.r_[covariance[rows] @ target, trend.T @ target])[:-3], 300)
+        system = np.block([[covariance[np.ix_(rows, rows)], trend[rows]], [trend[rows].T, np.zeros((2, 2))]])
+        return np.bincount(rows, np.linalg.solve(system, np.r_[covariance[rows] @ target, trend.T @ target])[:-2], 300)
 
     left_out = np.array([np.eye(300)[unit] - blup(s[s != unit], np.eye(300)[unit]) for unit in s])
     q = share[s] / pi / (share[s] / pi).sum()
-    weights = blup(s, share) + q * (1 - pi) @ left_out
-    assert result.mean == pytest.approx(weights[s] @ y)
-    stakes, residuals = q**2 * (1 - pi), left_out[:, s] @ y
-    calibration = stakes @ residuals**2 / (stakes @ np.diag(left_out @ covariance @ left_out.T))
-    assert result.variance == pytest.approx(calibration * (weights - share) @ covariance @ (weights - share))
+    residuals, expected = left_out[:, s] @ y, np.diag(left_out @ covariance @ left_out.T)
+    correction = q * (1 - pi) @ left_out
+    z = correction[s] @ y / np.sqrt(correction @ covariance @ correction * (residuals @ residuals) / expected.sum())
+    by_chance = 0.9 * stats.norm.pdf(z) / (0.9 * stats.norm.pdf(z) + 0.1 * stats.norm.pdf(z, scale=5))
+    weights = blup(s, share) + (1 - 0.75 * by_chance) * correction
+    # The slope's variance is found by a search, which stops within a few percent of the best.
+    assert result.mean == pytest.approx(weights[s] @ y, abs=2e-3 * result.std_error)
+    stakes = q**2 * (1 - pi)
+    calibration = stakes @ residuals**2 / (stakes @ expected)
+    assert result.variance == pytest.approx(calibration * (weights - share) @ covariance @ (weights - share), rel=1e-3)
     assert result.map()["value"] @ share == pytest.approx(result.mean)
 
 

@@ -143,7 +143,7 @@ def test_users_text_stays_text(fields, tmp_path):
 def test_the_report_has_every_part(result, tmp_path):
     page = result.write(report=tmp_path / "r.html")[0].read_text(encoding="utf-8")
     for part in (
-        f"{result.mean:.2f}",
+        f"{result.mean:.3f}",
         "t/ha",
         "Northwest",
         "Moran&#39;s I",

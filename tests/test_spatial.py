@@ -116,8 +116,8 @@ def test_left_out_residuals_equal_refitting():
         expected = values[group] - Kriging(xy[rest], trend[rest], values[rest], model).surface(True, True).predict(
             xy[group], trend[group]
         )
-        assert system.solve_groups([group], system.dual)[group] == pytest.approx(expected)
-    assert system.left_out_residuals[4] == pytest.approx(system.solve_groups([np.array([4])], system.dual)[4])
+        assert system.solve_groups(np.isin(np.arange(30), group) * 1, system.dual)[group] == pytest.approx(expected)
+    assert system.left_out_residuals == pytest.approx(system.solve_groups(np.arange(30), system.dual))
 
 
 def test_generated_fields_have_their_variogram():

@@ -13,7 +13,6 @@ from geosurvey.cli.running import Options, Session, command, given, take
 from geosurvey.designs import DESIGNS
 from geosurvey.support.choices import OF_ONE_SEASON
 from geosurvey.support.errors import InputError
-from geosurvey.support.seeds import pick_seed
 
 Seasons = dict[str, tuple[Any, Options]]  # each one's files or survey, and its options
 
@@ -78,6 +77,7 @@ def change(
     """
     from geosurvey.reading.conditions import replacing
     from geosurvey.report import change_text, crop_wording
+    from geosurvey.support.seeds import pick_seed
     from geosurvey.writing.changes import change_files
     from geosurvey.writing.crops import crop_files
 

@@ -17,6 +17,11 @@ from geosurvey.variance import VARIANCES
 @shared.aux
 @shared.by
 @click.option(
+    "--threshold",
+    metavar="NUMBER|COLUMN",
+    help="A threshold yield: each domain gets its shortfall, and its chance of being below it.",
+)
+@click.option(
     "--crop-area",
     metavar="FILE[=CLASS]",
     help="Take the crop's area and its error from a result of the area command, not from the frame.",

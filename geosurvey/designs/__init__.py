@@ -18,4 +18,5 @@ DESIGNS = MethodTable(
     Design("rss", "designs.rss:select", "ranked sets, by an auxiliary or by eye", "spatial"),
     Design("pps", "designs.pps:select", "probability proportional to size", "kriging", by_size=True),
     Design("two-stage", "designs.two_stage:select", "clusters such as villages, then units in them", "kriging"),
+    Design("even", "designs.even:select", "as balanced, but more evenly spread and slower", "kriging", by_size=True),
 )

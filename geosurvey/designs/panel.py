@@ -12,6 +12,7 @@ from geosurvey.designs.rotation import reserves_for, rotate
 from geosurvey.model.counterparts import Counterparts
 from geosurvey.model.frame import Units
 from geosurvey.spatial.pivotal import balancing_space, proportional
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.groups import members
 
 
@@ -51,7 +52,7 @@ class Panel:
         """Like a design's own ``select``, with the column ``kept``."""
         if self.layout.clusters:
             return self._in_two_stages(units, pool, n, request, rng)
-        space = balancing_space(pool.xy, pool.aux, pool.weight) if self.layout.design.name == "balanced" else None
+        space = balancing_space(pool.xy, pool.aux, pool.weight) if self.layout.design.name in SPREAD_DESIGNS else None
         return self._among(units, proportional(pool.size, n), self.share, request.reserves, rng, space)
 
     def _among(

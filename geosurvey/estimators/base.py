@@ -34,7 +34,9 @@ def plain_fit(problem: Problem, values: np.ndarray, means: np.ndarray) -> Fit:
     """A fit whose map gives every unit its domain's mean."""
     plots, imputer = problem.plots, problem.imputer
     mapper = Flat(per_domain(means), np.zeros(len(plots.aux)))
-    unit_map = UnitMap(problem.view, mapper, plots, values if imputer else plots.survey.values)
+    unit_map = UnitMap(
+        problem.view, mapper, plots, np.maximum(values, plots.survey.floor) if imputer else plots.survey.values
+    )
     fit = Fit(means, plots, values, Stages.of(plots.survey), unit_map, residuals=plots.y[plots.observed] - means[0])
     if imputer is None:
         return fit

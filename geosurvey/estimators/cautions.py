@@ -12,12 +12,14 @@ from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.strata import frame_strata
 from geosurvey.spatial.neighbours import nearest_graph
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.errors import InputError, counted, listing
 from geosurvey.variance import Variance
 from geosurvey.variance.spread import Spread
 
 HEAVY_NONRESPONSE = 0.2
 _CLUSTERED_AT = 0.01
+_EXTRAPOLATIONS = 2
 _PERMUTATIONS, _TESTED_PLOTS = 499, 5_000
 _BOOTSTRAP_DEGREES, _BOOTSTRAP_REPLICATES = 20, 100
 
@@ -45,7 +47,7 @@ def all_warnings(
         warnings.append(
             f"The {row.name} estimator takes revisited plots for ordinary ones. hansen-hurwitz weights them properly."
         )
-    if survey.sample.design == "balanced" and view.frame.has_map and method.name not in ("model", "local"):
+    if survey.sample.design in SPREAD_DESIGNS and view.frame.has_map and method.name not in ("model", "local"):
         warnings.append(
             f"--variance {method.name} gives no credit for the sample's even spread, so it errs on the wide side."
         )
@@ -145,11 +147,17 @@ def _outlier(fit: Fit, std_error: float) -> str | None:
         or pulls[worst] ** 2 <= np.clip(12 / len(known), 0.4, 0.75) * (pulls @ pulls)
     ):
         return None
-    return (
-        f"One outlier dominates: unit {plots.ids(known[[worst]])}, with {plots.y[known[worst]]:g}, moves "
-        "the estimate by about "
-        f"{pulls[worst]:+.3g} and makes {pulls[worst] ** 2 / (pulls @ pulls):.0%} of its variance. Check that record."
-    )
+    y, pull = plots.y[known], f"moves the estimate by about {pulls[worst]:+.3g}"
+    pull += f" and makes {pulls[worst] ** 2 / (pulls @ pulls):.0%} of its variance"
+    unit = f"unit {plots.ids(known[[worst]])}, with {y[worst]:g},"
+    if fit.uses_auxiliaries and abs(y[worst] - y.mean()) < abs(fit.residuals[worst]) * 2 / 3:
+        values = zip(plots.aux.columns, plots.x[known[worst]])
+        shown = listing(f"{column.name} {value:g}" for column, value in values if not column.category or value)
+        return (
+            f"The yield of {unit} is ordinary, but not what its auxiliaries foretell ({shown}). That {pull}. Check "
+            "its auxiliaries."
+        )
+    return f"One outlier dominates: {unit} {pull}. Check that record."
 
 
 def _heavy(plots: Plots) -> str | None:
@@ -180,18 +188,20 @@ def _clustered(plots: Plots) -> str | None:
 
 
 def _extrapolated(plots: Plots) -> list[str]:
-    preview, known, warnings = plots.survey.frame.preview[:20_000], plots.x[plots.observed], []
-    for name, values, low, high in zip(
-        plots.aux.names, plots.aux.at(preview.keys).T, known.min(axis=0), known.max(axis=0)
-    ):
-        beyond = np.maximum(low - values, values - high).clip(0)
-        share = np.average(beyond > 0, weights=preview.area)
+    """At most _EXTRAPOLATIONS, those of the most area."""
+    preview, known, found = plots.survey.frame.preview[:20_000], plots.x[plots.observed], []
+    for column, low, high in zip(plots.aux.columns, known.min(axis=0), known.max(axis=0)):
+        if column.category:
+            continue
+        values = column.at(preview.keys)
+        beyond = np.nan_to_num(np.maximum(low - values, values - high)).clip(0)
+        share, distance = (np.average(each, weights=preview.area) for each in (beyond > 0, beyond))
         # Some land always lies a little outside the sampled range: about 2/n of it.
-        if share > max(0.1, 8 / len(known)) or np.average(beyond, weights=preview.area) > 0.5 * (high - low) / len(
-            known
-        ):
-            warnings.append(
-                f"The estimate extrapolates: {share:.1%} of the area has {name!r} outside the sampled range, "
-                f"{low:g} to {high:g}; the frame's is {values.min():g} to {values.max():g}. Check it for nodata codes."
+        if share > max(0.1, 8 / len(known)) or distance > 0.5 * (high - low) / len(known):
+            text = (
+                f"The estimate extrapolates: {share:.1%} of the area has {column.name!r} outside the sampled range, "
+                f"{low:g} to {high:g}; the frame's is {np.nanmin(values):g} to {np.nanmax(values):g}. Check it for "
+                "nodata codes."
             )
-    return warnings
+            found.append((share, text))
+    return [text for _, text in sorted(found, reverse=True)[:_EXTRAPOLATIONS]]

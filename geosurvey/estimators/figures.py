@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geosurvey.estimators.kriging.correction import OWN_PLOTS
+from geosurvey.estimators.kriging.levels import OWN_PLOTS
 from geosurvey.model import crop_cuts
 from geosurvey.model.fit import Fit
 from geosurvey.model.plots import Plots
@@ -15,21 +15,28 @@ from geosurvey.variance.spread import Spread
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
 
 
-def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse: float) -> list[dict[str, Any]]:
-    """The whole first, then each domain. What cannot be estimated is None, never a guess."""
+def estimable(fit: Fit, spread: Spread) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each figure's mean and variance, NaN where the plots cannot give one; and whether it is known exactly."""
+    plots = fit.map.plots
+    answered = _counts(plots, plots.observed)
+    covered = fit.map.view.covered(plots.membership, plots.survey.answered)
+    exact = covered & (plots.survey.cuts is None)
+    own = exact if fit.borrows else covered  # figures that are simply their units' mean
+    means = np.where((answered == 0) & (not fit.borrows), np.nan, np.maximum(fit.means, plots.survey.floor))
+    means = np.where(own, divide(plots.membership @ (plots.area * plots.y), plots.membership @ plots.area), means)
+    means = means if fit.area is None else np.where(fit.area.areas > 0, means, np.nan)
+    return means, np.where(exact, 0, np.where(_too_few(fit, answered, covered), np.nan, spread.variance)), exact
+
+
+def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse: float) -> dict[str, np.ndarray]:
+    """Columns with the whole first, then each domain."""
     plots, view = fit.map.plots, fit.map.view
     sampled, answered = (_counts(plots, each) for each in (np.ones(len(plots)), plots.observed))
     not_crop = _counts(plots, plots.survey.not_crop)
-    covered = view.covered(plots.membership, plots.survey.answered)
-    exact = covered & (plots.survey.cuts is None)
-    own = exact if fit.borrows else covered  # figures that are simply their units' mean
-    means = np.where((answered == 0) & (not fit.borrows), np.nan, fit.means)
-    means = np.where(own, divide(plots.membership @ (plots.area * plots.y), plots.membership @ plots.area), means)
-    means = means if fit.area is None else np.where(fit.area.areas > 0, means, np.nan)
-    variance = np.where(exact, 0, np.where(_too_few(fit, answered, covered), np.nan, spread.variance))
+    means, variance, exact = estimable(fit, spread)
     spread = replace(spread, variance=variance)
-    low, high = spread.interval(means, confidence, interval)
-    low, high = (np.where(exact, means, np.where(np.isnan(variance), np.nan, end)) for end in (low, high))
+    ends = np.maximum(spread.interval(means, confidence, interval), plots.survey.floor)
+    low, high = (np.where(exact, means, np.where(np.isnan(variance), np.nan, end)) for end in ends)
     errors = np.sqrt(variance)
     rse = np.where(errors == 0, 0, 100 * divide(errors, np.abs(means)))
     columns = {"mean": means, "std_error": errors, "variance": variance, "ci_low": low, "ci_high": high}
@@ -46,6 +53,11 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
         "reliable": rse <= max_rse,
         "model_based": (np.arange(len(means)) > 0) & ~exact & (answered < OWN_PLOTS) & fit.borrows,
     }
+    return columns
+
+
+def as_rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
+    """With their flags. What cannot be estimated is None, never a guess."""
     rows = [dict(zip(columns, row)) for row in zip(*map(_plain, columns.values()))]
     for row in rows:
         row["flag"] = _flag(row)
@@ -63,6 +75,7 @@ def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confide
         areas = fit.area.areas
         of_totals = Spread(spread.of_totals(means, areas), spread.degrees_of_freedom)
         errors, (low, high) = np.sqrt(of_totals.variance), of_totals.interval(means * areas, confidence, "normal")
+        low = np.maximum(low, fit.plots.survey.floor)
         # That no plot grows the crop does not show that no unit does.
         area_errors = np.where(areas > 0, np.sqrt(spread.area_variance), np.nan)
     tonnes = crop_cuts.tonnes_per_total(fit.plots.survey.units, view.frame.area_unit) or np.nan

@@ -20,6 +20,7 @@ def on_given_area(
     spread = Spread(variances, degrees_of_freedom, area_variance=given.std_errors**2)
     of_totals, totals = Spread(spread.of_totals(means, given.areas), degrees_of_freedom), means * given.areas
     low, high = of_totals.interval(totals, rows[0]["confidence"], "normal")
+    low = np.where(np.nanmin(np.array([row["ci_low"] for row in rows], float)) >= 0, np.maximum(low, 0), low)
     figures = {"": totals, "_std_error": np.sqrt(of_totals.variance), "_ci_low": low, "_ci_high": high}
     tonnes = crop_cuts.tonnes_per_total(units, given.unit) or np.nan
     columns = {f"total{name}": values for name, values in figures.items()}

@@ -6,6 +6,7 @@ import numpy as np
 
 from geosurvey.estimators.base import Flat, evaluated_fit, per_domain, with_mapper
 from geosurvey.estimators.crop_area.areas import expanded_area
+from geosurvey.estimators.floor import floored
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
 from geosurvey.model.contributions import Contributions
@@ -85,4 +86,5 @@ def regression(problem: Problem) -> Fit:
     influence = plots.departures(residuals, mean_residual).plus(through_slopes, loadings)
     weights = plots.contributions(plots.shares).plus(shares[:, None] * centred, loadings)
     fit = replace(fit, influence=influence, linear_weights=weights, uses_auxiliaries=True)
-    return with_mapper(fit, Flat(per_domain(fit.means - frame_x @ slopes), slopes))
+    line = Flat(per_domain(fit.means - frame_x @ slopes), slopes)
+    return with_mapper(fit, floored(line, problem.view) if plots.survey.floor == 0 else line)

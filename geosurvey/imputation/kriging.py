@@ -14,18 +14,24 @@ from geosurvey.support import limits
 from geosurvey.support.parallel import one_thread
 
 
-def choose_variogram(
-    xy: np.ndarray, values: np.ndarray, trend: np.ndarray | None, options: Options, noise: np.ndarray | None = None
-) -> tuple[Variogram, Notes]:
-    """The user's variogram, or one fitted by REML. ``noise`` is each value's known error variance."""
-    limits.within(len(xy), limits.KRIGING_PLOTS, "Plots to krige", "Estimate region by region, or use regression.")
-    if isinstance(options.variogram, Variogram):
-        return options.variogram, Notes()
-    notes = Notes()
+def choose_covariance(
+    xy: np.ndarray,
+    values: np.ndarray,
+    trend: np.ndarray,
+    groups: np.ndarray,
+    options: Options,
+    noise: np.ndarray | None = None,
+) -> tuple[reml.Covariance, Notes]:
+    """With the user's variogram, or one fitted by REML. ``noise`` is each value's known error variance."""
+    asked, notes = options.variogram, Notes()
+    if isinstance(asked, Variogram):
+        return reml.fit_covariance(xy, values, trend, groups, asked, options.exact, noise), notes
     if len(xy) > reml.EXACT_PLOTS and not options.exact:
         notes = approximation(f"likelihood: conditioned on nearby plots only, as there are over {reml.EXACT_PLOTS:,}")
-    models = [Variogram(options.variogram, 1, 1).model] if options.variogram else reml.FITTED_MODELS
-    return reml.fit(xy, values, trend, models, options.exact, noise), notes
+    if len(xy) > reml.FITTED_PLOTS and not options.exact:
+        notes = approximation(f"likelihood: of at most {reml.FITTED_PLOTS:,} plots, each conditioned on nearby ones")
+    models = [Variogram(asked, 1, 1).model] if asked else reml.FITTED_MODELS
+    return reml.fit_covariance(xy, values, trend, groups, models, options.exact, noise), notes
 
 
 class OrdinaryKriging(Imputer):
@@ -36,7 +42,13 @@ class OrdinaryKriging(Imputer):
     def __init__(self, plots: Plots, options: Options) -> None:
         super().__init__(plots, options)
         known = plots.observed
-        self.variogram, self.notes = choose_variogram(plots.xy[known], plots.y[known], None, options)
+        count = int(known.sum())
+        limits.within(
+            count, limits.KRIGING_PLOTS, "Plots to impute from by kriging", "Use --estimator kriging instead."
+        )
+        constant, unshrunk = np.ones((count, 1)), np.array([-1])
+        covariance, self.notes = choose_covariance(plots.xy[known], plots.y[known], constant, unshrunk, options)
+        self.variogram = covariance.variogram
         self._systems: dict[bytes, Kriging] = {}
 
     def predict_survey(self, targets: np.ndarray, replicates: Replicates) -> np.ndarray:
@@ -71,7 +83,6 @@ class OrdinaryKriging(Imputer):
                 if len(absent) == len(present):
                     values[:, column] = np.nan
                 elif len(absent):
-                    block = system.precision.take(absent, axis=0).take(absent, axis=1)
+                    block = system.precision_among(absent)
                     values[absent, column] -= linalg.lapack.dposv(block.T, system.dual[absent], True, True)[1]
-        weights = system.correlations(self.plots.xy[targets]) @ system.precision + system.trend_weights.T
-        return weights @ values
+        return system.weights(self.plots.xy[targets], np.ones((1, 1))) @ values

@@ -23,13 +23,13 @@ from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.reading.crop_mask import read_crop_mask
 from geosurvey.reading.surveys.samples import read_allocation
 from geosurvey.support import limits
-from geosurvey.support.choices import CLUSTER_SELECTION
+from geosurvey.support.choices import CLUSTER_SELECTION, SPREAD_DESIGNS
 from geosurvey.support.errors import InputError, listing, one_of, whole_number
 from geosurvey.support.groups import members
 from geosurvey.support.parallel import Workers
 from geosurvey.support.seeds import pick_seed
 
-_BELONGS = {"set_size": ["rss"], "by_eye": ["rss"], "size": ["balanced", "pps", "two-stage"]}
+_BELONGS = {"set_size": ["rss"], "by_eye": ["rss"], "size": [*SPREAD_DESIGNS, "pps", "two-stage"]}
 _BELONGS |= {name: ["two-stage"] for name in ("cluster", "clusters", "per_cluster")}
 
 
@@ -104,8 +104,8 @@ def draw(
     min_per_stratum = 2 if min_per_stratum is None else min_per_stratum
     if design is None:
         design, size = ("balanced", size) if frame.has_map else ("pps", size or "area")
-    if design == "balanced":
-        frame.require_map("The balanced design", "Use --design pps or srswor")
+    if design in SPREAD_DESIGNS:
+        frame.require_map(f"The {design} design", "Use --design pps or srswor")
     if crop_mask is not None and cuts is None:
         raise InputError("--crop-mask places the spots of --cuts. Say how many to cut in each unit with --cuts.")
     if cuts is not None and by_eye:
@@ -119,6 +119,7 @@ def draw(
         size = for_some["size"] = as_list(aux)[0]
     groups = [frame.labels(source) if source else None for source in (strata, cluster)]
     layout = Layout(frame, row, frame.auxiliaries(aux), groups[0], groups[1], size)
+    _require_amount(layout, design, allocation)
     request = Request(
         whole_number(reserves, "--reserves", 0),
         whole_number(3 if set_size is None else set_size, "--set-size", 2),
@@ -226,6 +227,16 @@ def _check(design: str, aux: list[str], strata: Source | None, allocation: Alloc
         raise InputError("--allocation shares the sample among strata. Name them with --strata.")
     if allocation == "neyman" and not aux:
         raise InputError("Neyman allocation follows the spread of an auxiliary. Name one with --aux.")
+
+
+def _require_amount(layout: Layout, design: str, allocation: Allocation) -> None:
+    """Classes have no order, and of several bands none is the first choice."""
+    ranks = design == "rss" and len(layout.aux) > 1
+    if ranks or (allocation == "neyman" and layout.aux.columns[0].category):
+        raise InputError(
+            f"{'--design rss' if ranks else 'Neyman allocation'} goes by one auxiliary of numbers, and "
+            f"{layout.aux.sources[0]!r} is a category or one of several bands. Name a column of numbers, or one band."
+        )
 
 
 def _warnings(drawn: int, shares: np.ndarray, layout: Layout, thinned: bool) -> list[str]:

@@ -1,15 +1,18 @@
 """`estimate`: from a survey to yield and production, with their errors."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from geosurvey.estimators import Row
+from geosurvey.estimators.auxiliaries import usable_auxiliaries
 from geosurvey.estimators.cautions import all_warnings
 from geosurvey.estimators.choice import choose
-from geosurvey.estimators.figures import figures
+from geosurvey.estimators.direct import direct_figures
+from geosurvey.estimators.figures import as_rows, figures
 from geosurvey.estimators.problem import Problem
+from geosurvey.estimators.threshold import Threshold, against, thresholds
 from geosurvey.imputation.base import make_imputer
 from geosurvey.jobs.fitting import fitted, of_growers
 from geosurvey.jobs.given_area import on_crop_area, with_crop_area
@@ -31,6 +34,7 @@ from geosurvey.support.provenance import recorded
 from geosurvey.support.seeds import pick_seed
 
 _THREADED_PLOTS = 400
+_OF_DOMAINS = ("model_based", "direct_mean", "direct_std_error")
 
 
 @recorded("estimate")
@@ -42,6 +46,7 @@ def estimate(
     impute: str | None = None,
     aux: Source | Sequence[Source] | None = None,
     by: Source | None = None,
+    threshold: Threshold | None = None,
     crop_area: CropArea | None = None,
     neighbours: int | None = 8,
     variogram: Variogram | str | None = None,
@@ -69,7 +74,9 @@ def estimate(
     estimator, variance, impute
         By default they follow from the design. A combination that is not valid is refused.
     aux, by
-        Auxiliaries (columns or rasters) and domains (a column or a polygon layer).
+        Auxiliaries (columns, rasters or polygon layers; numbers or classes) and domains (a column or a polygon layer).
+    threshold
+        A yield, or a column of them. Each figure gains its ``shortfall`` from it, and its ``chance_below`` it.
     crop_area
         The area for production, with its error, instead of the frame's: ``(result, "wheat")`` for a result of `area`,
         or ``"FILE=CLASS"`` for a saved one.
@@ -117,15 +124,23 @@ def estimate(
     with one_thread(len(survey) < _THREADED_PLOTS):
         fit, spread = fitted(survey, row, method, lambda part: pose(part, row, impute, aux, by, options, seed, workers))
     view = fit.map.view
-    whole, *domains = figures(fit, spread, confidence, interval, max_rse)
+    columns = figures(fit, spread, confidence, interval, max_rse)
+    if view.domains:
+        columns |= direct_figures(fit)
+    if threshold is not None:
+        levels, notes = thresholds(view, threshold)
+        compared, more = against(levels, columns["mean"], columns["std_error"], spread.degrees_of_freedom)
+        columns, spread = columns | compared, replace(spread, notes=spread.notes + notes + more)
+    whole, *domains = as_rows(columns)
     if whole["std_error"] is None:
         raise InputError(f"Too few plots have a value for --variance {method.name}. Use another, or gather more.")
     names = view.domains.names if view.domains else ()
     domains = [{"domain": name} | figure for name, figure in zip(names, domains)]
     asked: dict[str, object] = {"estimator": row.name, "variance": method.name}
-    asked |= {"impute": fit.imputer and fit.imputer.name, "by": by, "aux": view.aux.names}
+    asked |= {"impute": fit.imputer and fit.imputer.name, "by": by, "aux": view.aux.sources}
     asked |= {"confidence": confidence, "interval": interval, "max_rse": max_rse} | options.changed()
-    whole.pop("model_based")
+    asked |= {} if threshold is None else {"threshold": threshold}
+    whole = {name: value for name, value in whole.items() if name not in _OF_DOMAINS}
     replicated = spread.replicates
     replicate_count = None if replicated is None else replicated.shape[1]
     result = Estimate(
@@ -143,6 +158,7 @@ def estimate(
         units=survey.units,
         area_unit=survey.frame.area_unit,
         variogram=fit.variogram,
+        auxiliaries=[asdict(each) for each in fit.usefulness()],
         warnings=all_warnings(of_growers(fit), options, row, method, whole, domains, max_rse, interval, spread),
         approximations=list(dict.fromkeys((fit.notes + spread.notes).approximations)),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked)
@@ -187,7 +203,8 @@ def pose(
         limits.within(
             len(domains.names), limits.DOMAINS, f"Domains in --by {by}", "Pick a column of districts, not of ids."
         )
-    view = FrameView(frame, frame.auxiliaries(aux), domains, workers, exact=options.exact or frame.size <= EXACT_UNITS)
+    usable = usable_auxiliaries(frame, aux, shrunk=row.name == "kriging")
+    view = FrameView(frame, usable, domains, workers, exact=options.exact or frame.size <= EXACT_UNITS)
     plots = Plots.of(survey, view.aux, domains)
     imputer = make_imputer(impute, plots, options) if row.imputes and not survey.answered.all() else None
     return Problem(plots, view, imputer, options, np.random.default_rng(seed))

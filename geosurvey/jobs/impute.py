@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from geosurvey.estimators.auxiliaries import usable_auxiliaries
 from geosurvey.imputation.base import make_imputer
 from geosurvey.model import audit
 from geosurvey.model.frame import Source
@@ -45,10 +46,13 @@ def impute(
         )
         survey = replace(survey, warnings=(*survey.warnings, note))
     survey = survey.growing()
-    plots = Plots.of(survey, survey.frame.auxiliaries(aux))
+    plots = Plots.of(survey, usable_auxiliaries(survey.frame, aux))
     imputer = make_imputer(method, plots, Options(neighbours, variogram, prior_mean, exact))
-    options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.names}
+    options = survey.options | {"method": imputer.name, "neighbours": neighbours or "all", "aux": plots.aux.sources}
     record = audit.record(survey.frame.fingerprint, None, options | {"prior_mean": prior_mean}) | audit.settings(None)
     warnings = (*survey.warnings, *plots.aux.warnings, *imputer.notes.warnings, *imputer.notes.approximations)
     files = (*survey.files, *plots.aux.files)
-    return Imputation(survey, imputer.completed(), imputer.name, imputer.variogram, warnings, record, files)
+    values = imputer.completed()
+    if negative := int((values < survey.floor).sum()):
+        warnings += (f"{counted(negative, 'imputed value was', 'imputed values were')} negative, and raised to 0.",)
+    return Imputation(survey, values.clip(survey.floor), imputer.name, imputer.variogram, warnings, record, files)

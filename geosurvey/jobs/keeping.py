@@ -13,10 +13,11 @@ from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import Sample
 from geosurvey.reading.surveys.drawn_frame import with_recorded
 from geosurvey.reading.surveys.samples import read_sample
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.errors import InputError
 
 USUAL_SHARE = 0.5
-_ONE_STAGE = ("balanced", "srswor", "pps")
+_ONE_STAGE = (*SPREAD_DESIGNS, "srswor", "pps")
 _ADVICE = "Name the frame that it was drawn from with --keep-frame, or its column of areas with --keep-area."
 
 

@@ -56,6 +56,7 @@ class Estimate:
     replicate_mean: float | None
     seed: int
     variogram: Variogram | None
+    auxiliaries: list[dict[str, Any]]
     warnings: list[str]
     approximations: list[str]
     audit: dict[str, Any]
@@ -65,6 +66,9 @@ class Estimate:
     _degrees_of_freedom: np.ndarray = field(repr=False)  # of the whole, then each domain
     _options: Options = field(repr=False)
     _detrended: np.ndarray | None = field(repr=False)
+    threshold: float | None = None
+    shortfall: float | None = None
+    chance_below: float | None = None
 
     def __repr__(self) -> str:
         return (

@@ -45,15 +45,33 @@ class ModelErrors:
     """The errors that a model expects, in units of its sill, beside those that it makes.
 
     ``of_figures`` gives each figure's, at the cost of a pass over the frame, and ``of_residuals`` those of the fit's
-    residuals. ``optimism`` allows for fitted parameters. ``effect_variance`` is already in the data's units.
+    residuals. ``observed`` and ``expected`` are the squared residuals that calibrate each of a plot's figures, and
+    ``sill`` is the survey's, as each figure takes it. ``optimism`` allows for fitted parameters.
+    ``effect_variance`` is already in the data's units.
     """
 
     of_figures: Callable[[], FigureErrors]
     of_residuals: np.ndarray
-    sill: float
+    observed: np.ndarray
+    expected: np.ndarray
+    sill: np.ndarray
     optimism: float
     degrees_of_freedom: int
     effect_variance: np.ndarray
+
+
+@dataclass(frozen=True)
+class Usefulness:
+    """The percentage of a plot's squared prediction error that an auxiliary saves: alone, and added to the others.
+
+    ``classes`` is 0 for one that was taken only as a number.
+    """
+
+    name: str
+    classes: int
+    n_set_aside: int
+    alone_percent: float
+    added_percent: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,4 +144,5 @@ class Fit:
     variogram: Variogram | None = None
     borrows: bool = False
     uses_auxiliaries: bool = False
+    usefulness: Callable[[], tuple[Usefulness, ...]] = tuple
     notes: Notes = field(default_factory=Notes)

@@ -56,12 +56,19 @@ class Units:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A number for every unit, NaN where there is none."""
+    """A number for every unit, NaN where there is none.
+
+    As an auxiliary, it may be one class of a ``category``, or have had wild values ``set_aside``. ``at_centres`` gives
+    a raster's own pixels, where ``at`` averages them.
+    """
 
     name: str
     at: Callable[[np.ndarray], np.ndarray]
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    category: str | None = None
+    set_aside: int = 0
+    at_centres: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +106,11 @@ class Auxiliaries:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def sources(self) -> list[str]:
+        """As --aux takes them: a category once, and a raster band by band."""
+        return list(dict.fromkeys(column.category or column.name for column in self.columns))
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -205,6 +217,9 @@ class Frame(ABC):
     @abstractmethod
     def _read_labels(self, source: str) -> Labels: ...
 
+    @abstractmethod
+    def _read_auxiliary(self, source: str) -> list[Numbers]: ...
+
     def placed(self, keys: np.ndarray) -> np.ndarray:
         """Which of these units have a position. Without a map, a survey's own plots still may."""
         return np.isfinite(self.centres(keys)).all(axis=1)
@@ -250,7 +265,12 @@ class Frame(ABC):
 
     def auxiliaries(self, sources: Source | Sequence[Source] | None) -> Auxiliaries:
         names = tuple(dict.fromkeys(as_list(sources)))
-        return self.remembered(("auxiliaries", names), lambda: self._summarise([self.numbers(name) for name in names]))
+
+        def read() -> Auxiliaries:
+            columns = {column.name: column for name in names for column in self._read_auxiliary(name)}
+            return self.summarised(list(columns.values()))
+
+        return self.remembered(("auxiliaries", names), read)
 
     def remembered(self, key: Any, compute: Callable[[], Value]) -> Value:
         """Work that depends on the frame alone is done once."""
@@ -289,7 +309,7 @@ class Frame(ABC):
             lambda: distances.distance_factor(self.units.xy if whole else self.preview.xy[: distances.SUBSAMPLE]),
         )
 
-    def _summarise(self, columns: list[Numbers]) -> Auxiliaries:
+    def summarised(self, columns: list[Numbers]) -> Auxiliaries:
         total, area, gaps = np.zeros((3, len(columns)))
         low, high = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
         for block in self.blocks() if columns else ():
@@ -302,7 +322,7 @@ class Frame(ABC):
                 gaps[place] += len(block) - len(values)
                 low[place] = min(low[place], values.min(initial=np.inf))
                 high[place] = max(high[place], values.max(initial=-np.inf))
-        warnings = [warning for column in columns for warning in column.warnings]
+        warnings = list(dict.fromkeys(warning for column in columns for warning in column.warnings))
         for column, covered, gap, lowest in zip(columns, area, gaps, low):
             if round(min(lowest, 0), 3) in _NODATA_CODES or lowest < -1e30:
                 raise InputError(

@@ -96,7 +96,7 @@ class FrameView:
         """The frame but for the keys ``without``: unit by unit when exact, else condensed to about ``count`` nodes."""
         count = max(count, _NODES_PER_GROUP * self.domain_count)
         condense = not self.exact and self.frame.size > 1.5 * count
-        side = square_side(self.frame.preview.xy[: 16 * count], count) if condense else 0.0
+        side = self._node_side(count) if condense else 0.0
         parts = []
         for block in self.blocks("Condensing the frame"):
             kept = ~np.isin(block.units.keys, without)
@@ -105,8 +105,19 @@ class FrameView:
             parts.append(nodes.merged(side) if condense else nodes)
         if not condense:
             return Nodes.join(parts), Notes()
-        nodes = Nodes.join(parts).merged(side)
-        return nodes, approximation(f"nodes: the standard error sees the frame as {len(nodes):,} weighted points")
+        return _merged(Nodes.join(parts), side)
+
+    def condensed(self, nodes: Nodes, count: int) -> tuple[Nodes, Notes]:
+        """Nodes of one group, made fewer if they are well over ``count``."""
+        if self.exact or len(nodes) <= 1.5 * count:
+            return nodes, Notes()
+        return _merged(nodes, self._node_side(count))
+
+    def _node_side(self, count: int) -> float:
+        """Where the preview is too thin to fill so many squares, it is asked for fewer and larger ones."""
+        xy = self.frame.preview.xy[: 16 * count]
+        fewer = min(count, len(xy) // 4) if len(xy) < self.frame.size else count
+        return square_side(xy, fewer) * np.sqrt(fewer / count)
 
     def _domain_totals(self) -> Totals:
         sums = np.zeros((1 + self.domain_count, 2 + len(self.aux)))
@@ -115,6 +126,11 @@ class FrameView:
             columns = np.column_stack([np.ones(len(area)), area, block.x * area[:, None]])
             sums += domain_sums(block.domain, columns, self.domain_count)
         return Totals(sums[:, 0].round().astype(np.int64), sums[:, 1], divide(sums[:, 2:], sums[:, 1:2]))
+
+
+def _merged(nodes: Nodes, side: float) -> tuple[Nodes, Notes]:
+    nodes = nodes.merged(side)
+    return nodes, approximation(f"nodes: the standard error sees the frame as {len(nodes):,} weighted points")
 
 
 def domain_sums(domain: np.ndarray, columns: np.ndarray, domains: int) -> np.ndarray:

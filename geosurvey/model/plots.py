@@ -97,7 +97,7 @@ class Plots:
 
     def single_auxiliary(self, method: str, positive: bool = True) -> np.ndarray:
         if len(self.aux) != 1:
-            raise InputError(f"The method {method} needs exactly one auxiliary. Name it with --aux.")
+            raise InputError(f"The method {method} needs exactly one auxiliary, of numbers. Name it with --aux.")
         x = self.x[:, 0]
         if positive and (x.min() <= 0 or self.aux.mean[0] <= 0):
             where = f"for unit {self.ids(x <= 0)}" if x.min() <= 0 else "on average over the frame"

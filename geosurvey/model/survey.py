@@ -52,6 +52,11 @@ class Survey:
         return ~np.isnan(self.values)
 
     @property
+    def floor(self) -> float:
+        """The least that a unit can yield: 0, unless the values themselves go below it."""
+        return -np.inf if (self.values < 0).any() else 0.0
+
+    @property
     def not_crop(self) -> np.ndarray:
         return np.zeros(len(self), bool) if self.crop_shares is None else self.crop_shares.share == 0
 
@@ -75,6 +80,13 @@ class Survey:
     def growing(self) -> "Survey":
         """The plots that grow the crop, or may, as a survey of yield alone."""
         return self if self.crop_shares is None else replace(self.only(~self.not_crop), crop_shares=None)
+
+    def respondents(self) -> "Survey":
+        """The plots with a value, as a sample whose probabilities include the response rate of their stratum."""
+        sample, stratum = self.sample, self.sample.codes("stratum")
+        rates = np.bincount(stratum, self.answered) / np.bincount(stratum)
+        columns = sample.columns | {"incl_prob": sample.columns["incl_prob"] * rates[stratum]}
+        return replace(self, sample=replace(sample, columns=columns)).only(self.observed)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -33,6 +33,9 @@ class Nodes:
         parts = list(parts)
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
+    def times(self, factor: np.ndarray | float) -> "Nodes":
+        return Nodes(self.xy, self.weight * factor, self.weight_squared * factor**2, self.radius, self.group)
+
     def merged(self, side: float) -> "Nodes":
         """One node per group within each square of this side."""
         if not len(self):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.designs import DESIGNS
+from geosurvey.estimators.auxiliaries import usable_auxiliaries
 from geosurvey.estimators.choice import usual_estimator
 from geosurvey.jobs.draw import options_for
 from geosurvey.model.frame import Frame, Source, as_list
@@ -51,7 +52,7 @@ def plan(
     Cuts in one unit vary by ``cut_error`` percent of its yield; a past survey with several in a unit gives that itself.
     The plan then finds the cheapest number of ``cuts`` in each, if reaching a unit costs as much as ``unit_cost`` cuts.
     """
-    seed, names, workers = pick_seed(seed), as_list(aux), Workers(jobs, scheduler)
+    seed, names, workers = pick_seed(seed), frame.auxiliaries(aux).sources, Workers(jobs, scheduler)
     frame = survey.frame if survey and survey.frame.selection else frame
     if not 0 < target_rse < 100:
         raise InputError(f"--target-rse is a percentage such as 5, not {target_rse}.")
@@ -60,14 +61,16 @@ def plan(
     if (value is None) == (survey is None):
         raise InputError("A plan needs either a column known for the whole frame, or a past survey. Give one of them.")
     stand_in = frame.numbers(value).at(frame.preview.keys) if value else np.empty(0)
-    if any(np.array_equal(frame.numbers(name).at(frame.preview.keys), stand_in, equal_nan=True) for name in names):
+    if any(
+        np.array_equal(each.at(frame.preview.keys), stand_in, equal_nan=True) for each in frame.auxiliaries(aux).columns
+    ):
         raise InputError(
             "--value stands for the coming harvest, so it cannot also be an --aux: it would predict itself."
         )
     warnings = [
         *(survey or frame).warnings,
         *frame.require_crop(value, by, aux),
-        *frame.auxiliaries(aux).warnings,
+        *usable_auxiliaries(frame, aux, shrunk=True).warnings,
         *(frame.labels(by).warnings if by else ()),
     ]
     costs, about_cuts = _costs(cuts, cut_error, unit_cost, survey)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geosurvey.model.classes import class_codes
 from geosurvey.model.frame import Frame, Source, Units
 from geosurvey.reading.frames.read import read_frame
 from geosurvey.spatial.random_fields import exponential_field
@@ -76,7 +77,7 @@ class Population:
         columns: dict[str, Any] = {"unit_id": units.keys}
         columns |= {"x": units.xy[:, 0], "y": units.xy[:, 1]} if frame.has_map else {}
         columns |= {"area": units.area, TRUTH: truth}
-        columns |= {column(name): frame.auxiliaries(name).at(units.keys)[:, 0] for name in numbers}
+        columns |= {column(name): _auxiliary(frame, name, units.keys) for name in numbers}
         for name in filter(None, labels):
             columns.setdefault(column(name), frame.labels(name).names_at(units.keys))
         return cls(pd.DataFrame(columns))
@@ -118,6 +119,14 @@ class Population:
 
     def total(self, values: np.ndarray, by: str | None) -> np.ndarray:
         return np.r_[values.sum(), np.bincount(self.frame.labels(by).at(self.frame.units.keys), values) if by else []]
+
+
+def _auxiliary(frame: Frame, source: Source, keys: np.ndarray) -> np.ndarray:
+    """One of `Auxiliaries.sources`, such that reading it again finds the same numbers or classes."""
+    first = frame.auxiliaries(source).columns[0]
+    if first.category:
+        return frame.labels(source).names_at(keys)
+    return (first.at_centres if first.at_centres and class_codes(frame, first) is not None else first.at)(keys)
 
 
 def column(source: Source) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geosurvey.designs import DESIGNS
 from geosurvey.estimators import ESTIMATORS
+from geosurvey.estimators.auxiliaries import usable_auxiliaries
 from geosurvey.imputation import IMPUTERS
 from geosurvey.jobs.draw import options_for
 from geosurvey.jobs.estimate import estimate
@@ -73,7 +74,7 @@ def simulate(
     ``cut_error``, each plot is measured by so many ``cuts``, which vary by that percentage of its yield. The remaining
     arguments are those of `draw` and `estimate`. Results do not depend on ``jobs`` (by default, one per core).
     """
-    seed, names, rates = pick_seed(seed), as_list(aux), np.atleast_1d(missing).tolist()
+    seed, names, rates = pick_seed(seed), frame.auxiliaries(aux).sources, np.atleast_1d(missing).tolist()
     if not all(0 <= rate < 1 for rate in rates):
         raise InputError(f"--missing is a share of the plots, such as 0.15, not {listing(rates)}.")
     if one_of(nonresponse, NONRESPONSE, "--nonresponse") == "auxiliary" and not names:
@@ -128,7 +129,7 @@ def simulate(
     ]
     study = compare(population, scenarios, whole_number(surveys, "--surveys", 2), seed, Workers(jobs, scheduler))
     files = (*frame.files, *frame.numbers(value).files, *frame.auxiliaries(aux).files)
-    warnings = (*frame.warnings, *doubts, *frame.auxiliaries(aux).warnings, *study.warnings)
+    warnings = (*frame.warnings, *doubts, *usable_auxiliaries(frame, aux, shrunk=True).warnings, *study.warnings)
     return replace(study, warnings=warnings, files=files)
 
 

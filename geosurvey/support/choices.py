@@ -19,3 +19,4 @@ KILOGRAMS = {"kg": 1.0, "g": 1e-3}
 
 # The options of `change` that have a twin for the later season, such as --after-area.
 OF_ONE_SEASON = ("area", "where", "layer", "survey_where", "value", "sheet", "sample", "design", "aux")
+SPREAD_DESIGNS = ("balanced", "even")  # those that spread a sample over the map

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.registry import Method, MethodTable
 
-_EQUAL = ("srswor", "balanced")
+_EQUAL = ("srswor", *SPREAD_DESIGNS)
 _ONE_STAGE = (*_EQUAL, "rss", "pps")
 _ANY = (*_ONE_STAGE, "two-stage", "weighted")
 
@@ -26,6 +27,8 @@ VARIANCES = MethodTable(
     Variance("approximate", "variance.approximate:approximate", "the papers' formula; too low", (*_EQUAL, "rss")),
     Variance("jackknife", "variance.jackknife:jackknife", "delete one plot at a time", _ONE_STAGE),
     Variance("linearised", "variance.linearised:linearised", "the textbook formula", _ANY, allows_imputation=False),
-    Variance("local", "variance.local:local", "differences between neighbours", ("balanced",), allows_imputation=False),
+    Variance(
+        "local", "variance.local:local", "differences between neighbours", SPREAD_DESIGNS, allows_imputation=False
+    ),
     Variance("bootstrap", "variance.bootstrap:bootstrap", "Rao-Wu rescaling bootstrap", _ANY, True),
 )

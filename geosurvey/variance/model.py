@@ -23,15 +23,15 @@ def model(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     expected_errors = errors.of_figures()
     unobserved = 1 if plots.survey.cuts else 1 - plots.inclusion_probability  # a cut leaves its own unit in doubt
     weights = plots.shares[:, 0] ** 2 * unobserved
-    observed, expected = weights * fit.residuals**2, weights * errors.of_residuals
-    sill = np.nan_to_num(divide(plots.membership @ observed, plots.membership @ expected))
+    observed, expected = weights[:, None] * errors.observed, weights[:, None] * errors.expected
+    sill = np.nan_to_num(divide(*(plots.contributions(part).own.sum(axis=0) for part in (observed, expected))))
     # Yields are steadier in some domains than in others. A scaled inverse chi-square prior on a domain's sill gives
     # this weighted mean, and Student's t with the prior's and the domain's degrees of freedom.
     counts = plots.membership.sum(axis=1)[1:]
-    prior = np.where(sill[1:] > errors.sill, _WEAK_PRIOR_PLOTS, _PRIOR_PLOTS)
-    sill[1:] = (counts * sill[1:] + prior * errors.sill) / (counts + prior)
+    prior = np.where(sill[1:] > errors.sill[1:], _WEAK_PRIOR_PLOTS, _PRIOR_PLOTS)
+    sill[1:] = (counts * sill[1:] + prior * errors.sill[1:]) / (counts + prior)
     # Satterthwaite's number, which is that of the plots unless a few residuals carry the variance.
-    satterthwaite = divide(2 * len(plots) * observed.mean() ** 2, observed.var())
+    satterthwaite = divide(2 * len(plots) * observed[:, 0].mean() ** 2, observed[:, 0].var())
     degrees = np.fmin(errors.degrees_of_freedom, np.r_[satterthwaite, counts + _PRIOR_PLOTS])
     between = expected_errors.between_units * sill * errors.optimism + errors.effect_variance
     if fit.stages.single_cuts:

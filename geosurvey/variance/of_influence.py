@@ -5,13 +5,14 @@ import numpy as np
 from geosurvey.model.contributions import Contributions
 from geosurvey.model.plots import Plots
 from geosurvey.model.stages import Stages
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.variance.linearised import stage_covariance
 from geosurvey.variance.local import local_differences
 
 
 def is_spread_evenly(plots: Plots) -> bool:
     sample = plots.sample
-    return sample.design == "balanced" and sample.frame.has_map and "cluster" not in sample.columns
+    return sample.design in SPREAD_DESIGNS and sample.frame.has_map and "cluster" not in sample.columns
 
 
 def design_covariance(plots: Plots, stages: Stages, one: Contributions, other: Contributions) -> np.ndarray:

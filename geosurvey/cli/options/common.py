@@ -29,8 +29,8 @@ seed = click.option("--seed", type=int, help="Makes the run repeatable. Without 
 aux = click.option(
     "--aux",
     multiple=True,
-    metavar="COLUMN|RASTER",
-    help="A variable known for every unit, such as NDVI. May be repeated.",
+    metavar="COLUMN|FILE",
+    help="What is known of every unit, such as NDVI or soil: a column, raster or polygon layer. May be repeated.",
 )
 by = click.option("--by", metavar="COLUMN|LAYER", help="Domains: a column, or polygons as FILE or FILE::COLUMN.")
 exact = click.option("--exact", is_flag=True, help="Use no approximation, however large the frame.")

@@ -31,10 +31,13 @@ def crop_map(unit_map: UnitMap, fit: Fit) -> UnitMap:
     # With hardly any area left over, a small gap in production would call for a wild yield.
     has_room = area_left > 0.1 * fit.area.areas
     shifts = np.nan_to_num(divide(production_left, area_left) - divide(unseen_sum, unseen_land)) * has_room
+    # Where yields cannot be negative, they are lowered in proportion.
+    lowered = (shifts < 0) & (plots.survey.floor == 0)
+    factors = np.where(lowered, np.nan_to_num(1 + divide(shifts * unseen_land, unseen_sum)).clip(0), 1)
     own = slice(1 if view.domains else 0, None)
     return replace(
         unit_map,
-        mapper=partial(_shifted, unit_map.mapper, shifts[own]),
+        mapper=partial(_shifted, unit_map.mapper, factors[own], (shifts * ~lowered)[own]),
         values=seen.value,
         crop_shares=np.clip(shares[own], 0, 1),
     )
@@ -57,6 +60,8 @@ def _unseen_sums(mapper: Mapper, sampled: np.ndarray, domains: int, block: Block
     return domain_sums(block.domain, np.column_stack([area, area * mapper(block)[0]]), domains)
 
 
-def _shifted(mapper: Mapper, shifts: np.ndarray, block: Block) -> tuple[np.ndarray, np.ndarray | None]:
+def _shifted(
+    mapper: Mapper, factors: np.ndarray, shifts: np.ndarray, block: Block
+) -> tuple[np.ndarray, np.ndarray | None]:
     values, errors = mapper(block)
-    return values + shifts[block.domain], errors
+    return values * factors[block.domain] + shifts[block.domain], errors

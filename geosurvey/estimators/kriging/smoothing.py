@@ -4,55 +4,51 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geosurvey.model.cuts import CutErrors
-from geosurvey.model.plots import Plots
-from geosurvey.spatial.kriging import Kriging
+from geosurvey.estimators.kriging.model import Model
+from geosurvey.estimators.kriging.oddities import ordinary
+from geosurvey.model.contributions import Contributions
 from geosurvey.support.groups import divide
-
-_OWN_DRAWS = 10  # a unit with this many cuts has a variance of its own
-_TAIL_DEGREES = 4
-
-
-def measurement_error(cuts: CutErrors) -> np.ndarray:
-    """s²/m, pooled where m is small: a few cuts that agree by chance must not make a unit count for more."""
-    return np.where((cuts.draws >= _OWN_DRAWS) & (cuts.own > 0), cuts.own, cuts.pooled)
 
 
 @dataclass(frozen=True, eq=False)
 class Smoothing:
-    """A plot moves by −``pull`` × (its dual weight − its group's mean one), so no ``group``'s production changes."""
+    """A plot moves by −``pull`` × (its dual weight − its group's mean one), so no ``group``'s production changes.
 
+    A domain with its own level is a group, and all others together are group 0.
+    """
+
+    model: Model
     pull: np.ndarray
-    area: np.ndarray
     group: np.ndarray
 
     @classmethod
-    def of(cls, system: Kriging, plots: Plots, own_plots: int) -> "Smoothing":
-        """Kriging pulls by the noise; Student's t pulls less at a unit far from its prediction, as after hail.
+    def of(cls, model: Model, own_level: np.ndarray) -> "Smoothing":
+        """Kriging pulls by the noise; but not a unit that is too far from its prediction for chance, as after hail."""
+        surprise = divide(model.residuals**2, model.sill * model.system.left_out_variance)
+        group = np.where((own_level | model.apart)[model.domain], model.domain + 1, 0)
+        return cls(model, model.cut_noise * ordinary(surprise), group)
 
-        A domain with ``own_plots`` or more is a group of its own, and so keeps its level.
-        """
-        surprise = divide(system.left_out_residuals**2, system.residual_sill * system.left_out_variance)
-        belief = np.minimum((_TAIL_DEGREES + 1) / (_TAIL_DEGREES + np.nan_to_num(surprise)), 1)
-        group = np.zeros(len(plots), np.int64)
-        if plots.domain is not None:
-            group = np.where(np.bincount(plots.domain)[plots.domain] >= own_plots, plots.domain + 1, 0)
-        return cls(system.noise * belief, plots.area, group)
+    @property
+    def values(self) -> np.ndarray:
+        """The plots' smoothed yields."""
+        model, weights = self.model, self.model.plots.area * self.pull
+        usual = divide(np.bincount(self.group, weights * model.system.dual), np.bincount(self.group, weights))
+        shifts = -self.pull * (model.system.dual - np.nan_to_num(usual)[self.group])
+        return np.maximum(model.plots.y + shifts * model.plot_scale, model.floor)
 
-    def shifts(self, dual: np.ndarray) -> np.ndarray:
-        return -self.pull * (dual - self._per_group(self.area * self.pull * dual))
+    @property
+    def error_variance(self) -> np.ndarray:
+        """Of each smoothed value, in the model's units and over the sill."""
+        noise = self.model.cut_noise
+        gain = np.nan_to_num(divide((2 * noise - self.pull) * self.pull, self.model.system.left_out_variance))
+        return np.maximum(noise - gain, 0)
 
-    def contrasts(self, weights: np.ndarray) -> np.ndarray:
-        """What turns the dual weights into ``weights.T @ shifts``: one column for each column of ``weights``."""
-        pulled = self.pull[:, None] * weights
-        returned = np.column_stack([self.area * self.pull * self._per_group(column) for column in pulled.T])
-        return returned - pulled
-
-    def error_variance(self, system: Kriging) -> np.ndarray:
-        """Of each smoothed value, over the sill."""
-        gain = (2 * system.noise - self.pull) * self.pull * np.diag(system.precision)
-        return np.maximum(system.noise - gain, 0)
-
-    def _per_group(self, terms: np.ndarray) -> np.ndarray:
-        sums, weights = np.bincount(self.group, terms), np.bincount(self.group, self.area * self.pull)
-        return np.nan_to_num(divide(sums, weights))[self.group]
+    def added_to(self, contrasts: Contributions) -> Contributions:
+        """With what the smoothing does to each figure: nothing, but in the domains of group 0."""
+        plots, area = self.model.plots, self.model.view.totals.area
+        pulled = np.where(self.group == 0, plots.area * self.pull, 0)
+        if plots.domain is None or not pulled.any():
+            return contrasts
+        own = plots.contributions(np.column_stack([0 * pulled, pulled / area[1:][plots.domain]])).own
+        with_own = Contributions(contrasts.own - own, contrasts.basis, contrasts.loadings)
+        return with_own.plus(pulled[:, None] / pulled.sum(), own.sum(axis=0)[None])

@@ -15,6 +15,7 @@ from geosurvey.model.fingerprint import fingerprint
 from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
 from geosurvey.model.rounded_hashes import digest
 from geosurvey.reading.conditions import Condition, as_flags
+from geosurvey.reading.frames.auxiliaries import read_auxiliary
 from geosurvey.reading.frames.class_maps import ValueCensus
 from geosurvey.reading.frames.kept_cells import CellTest, masked
 from geosurvey.reading.frames.shares import share_warnings
@@ -151,6 +152,9 @@ class RasterFrame(Frame):
             band = Band.open(self.files[0], number)
             layer = Layer(band.grid, band.tainted)
         return Numbers(source, lambda keys: band.checked(layer.at(keys)), (file[0],) if file else ())
+
+    def _read_auxiliary(self, source: str) -> list[Numbers]:
+        return read_auxiliary(self, source)
 
     def _band_number(self, name: str) -> int:
         return self.bands[find_column(name, self.bands, self.name)]

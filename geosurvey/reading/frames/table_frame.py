@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
+from geosurvey.reading.frames.auxiliaries import read_auxiliary
 from geosurvey.reading.frames.ids import IdIndex
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.layers.zones import Zones
@@ -108,6 +109,9 @@ class TableFrame(Frame):
         before = len(self.sheet.warnings)
         values = self.sheet.numbers(source)
         return Numbers(source, values.take, warnings=tuple(self.sheet.warnings[before:]))
+
+    def _read_auxiliary(self, source: str) -> list[Numbers]:
+        return read_auxiliary(self, source, self.sheet)
 
     def _read_labels(self, source: str) -> Labels:
         if not self.sheet.has(source) and (file := as_file(source, VECTORS)):

@@ -5,6 +5,7 @@ import pandas as pd
 from geosurvey.model.fingerprint import frame_change
 from geosurvey.model.sample import Sample
 from geosurvey.reading.surveys.drawn_frame import described
+from geosurvey.support.choices import SPREAD_DESIGNS
 
 _ALL_DIGITS = 4e-9
 
@@ -37,7 +38,7 @@ def frame_warnings(sample: Sample) -> list[str]:
 def _implied_area(sample: Sample) -> float | None:
     """Σ areaᵢ/πᵢ. Where π follows area, that is exactly the frame's area for as long as the weights fit the frame."""
     options, inclusion_probability = sample.options, sample.columns["incl_prob"]
-    follows_area = sample.design in ("balanced", "pps") and options.get("size", "area") == "area"
+    follows_area = sample.design in (*SPREAD_DESIGNS, "pps") and options.get("size", "area") == "area"
     as_drawn = options.get("n") == len(sample) and not options.get("thinned") and not options.get("reserves")
     if not (follows_area and as_drawn):
         return None

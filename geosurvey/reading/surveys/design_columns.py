@@ -20,11 +20,12 @@ from geosurvey.model.sample import (
 from geosurvey.model.strata import frame_strata
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.changed_frame import frame_warnings
+from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.errors import InputError, listing, one_of
 from geosurvey.version import FORMAT_VERSION
 
 _NEEDED = {"rss": ["rank"], UNRANKED: ["cycle", "set", "incl_prob"], "two-stage": ["cluster", "clus_prob", "incl_prob"]}
-_NEEDED |= {"pps": ["incl_prob"], "balanced": ["incl_prob"], "srswor": []}
+_NEEDED |= {name: ["incl_prob"] for name in ("pps", *SPREAD_DESIGNS)} | {"srswor": []}
 _OWN = {
     "rank": ["rss"],
     "cycle": ["rss", UNRANKED],

@@ -9,6 +9,7 @@ DESIGNS = {
     "rss": "Ranked sets",
     "pps": "Probability proportional to size",
     "two-stage": "Clusters such as villages, then units",
+    "even": "Spread still more evenly (slower)",
 }
 VILLAGE_DESIGNS = {"srswor": "At random", "pps": "More often if they have more of the crop"}
 ESTIMATORS = {

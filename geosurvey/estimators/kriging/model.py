@@ -1,0 +1,150 @@
+"""The model behind the kriged figures, fitted to the respondents."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+
+import numpy as np
+
+from geosurvey.estimators.kriging.oddities import domain_scales, domains_apart, lone_outliers
+from geosurvey.estimators.kriging.trend import Trend, choose_trend
+from geosurvey.estimators.problem import Problem
+from geosurvey.imputation.kriging import choose_covariance
+from geosurvey.model.cuts import CutErrors
+from geosurvey.model.frame_view import FrameView
+from geosurvey.model.notes import Notes, approximation, warning
+from geosurvey.model.options import Options
+from geosurvey.model.plots import Plots
+from geosurvey.model.stages import Stages
+from geosurvey.model.strata import frame_strata
+from geosurvey.spatial import kriging_tiles
+from geosurvey.spatial.kriging import Kriging
+from geosurvey.spatial.nodes import Nodes
+from geosurvey.support import limits
+from geosurvey.support.errors import InputError
+
+_OWN_DRAWS = 10  # a unit with this many cuts has a variance of its own
+_MOST_NOISE = 1e7
+_NODES_PER_PLOT, _NODES_PER_TILED_PLOT = 5, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """``system`` holds yields over their domain's ``scale``, which is 1 unless the domains are ``apart``.
+
+    ``cuts`` are in those units too. ``outliers`` are given so much noise that they tell nothing of other units.
+    """
+
+    view: FrameView
+    plots: Plots
+    stages: Stages
+    trend: Trend
+    system: Kriging
+    scale: np.ndarray
+    apart: bool
+    cuts: CutErrors | None
+    outliers: np.ndarray
+    notes: Notes
+
+    @cached_property
+    def domain(self) -> np.ndarray:
+        """Of each plot; 0 without domains."""
+        return np.zeros(len(self.plots), np.int64) if self.plots.domain is None else self.plots.domain
+
+    @cached_property
+    def plot_scale(self) -> np.ndarray:
+        return self.scale[self.domain]
+
+    @cached_property
+    def floor(self) -> float:
+        return self.plots.survey.floor
+
+    @cached_property
+    def cut_noise(self) -> np.ndarray:
+        """Each value's measurement error, over the sill."""
+        if self.cuts is None:
+            return np.zeros(len(self.plots))
+        return measurement_error(self.cuts) / (self.system.variogram.sill or np.inf)
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        """With each plot left out in turn."""
+        return self.floored(self.system.left_out_residuals)
+
+    @cached_property
+    def sill(self) -> float:
+        """The one that makes the residuals the size that the model expects, at a typical plot."""
+        residuals, expected = self.residuals[~self.outliers], self.system.left_out_variance[~self.outliers].sum()
+        return float(residuals @ residuals / expected) if expected else 0.0
+
+    @property
+    def node_count(self) -> int:
+        return max(4096, (_NODES_PER_TILED_PLOT if self.system.is_tiled else _NODES_PER_PLOT) * len(self.plots))
+
+    @cached_property
+    def unseen_nodes(self) -> tuple[Nodes, Notes]:
+        """The units that were not observed, by domain and weighted by area."""
+        keys = self.plots.sample.keys
+        return self.view.nodes(attrgetter("domain"), by_area=True, without=keys, count=self.node_count)
+
+    def floored(self, residuals: np.ndarray) -> np.ndarray:
+        """From predictions that are held above the floor, as the map's are."""
+        return np.minimum(residuals, self.system.values - self.floor)
+
+
+def measurement_error(cuts: CutErrors) -> np.ndarray:
+    """s²/m, pooled where m is small: a few cuts that agree by chance must not make a unit count for more."""
+    return np.where((cuts.draws >= _OWN_DRAWS) & (cuts.own > 0), cuts.own, cuts.pooled)
+
+
+def fit_model(problem: Problem) -> Model:
+    """One model for all, unless its residuals show domains so far apart that each needs its own level and scale."""
+    problem, notes = _with_frame_strata(problem)
+    view, options = problem.view, problem.options
+    plots = Plots.of(problem.plots.survey.respondents(), view.aux, view.domains)
+    if options.exact:
+        limits.within(len(plots), limits.KRIGING_PLOTS, "Plots to krige exactly", "Leave out --exact.")
+    model = _fit(view, plots, options, None)
+    if view.domains and domains_apart(plots, model.residuals, model.outliers):
+        model = _fit(view, plots, options, domain_scales(plots))
+        notes += warning(
+            f"The domains of {view.domains.name!r} differ in level far more than the map can explain, so each was "
+            "given its own. The figure for the whole gains from that, and differs from the one without --by."
+        )
+    return replace(model, notes=notes + model.notes)
+
+
+def _fit(view: FrameView, plots: Plots, options: Options, scale: np.ndarray | None) -> Model:
+    apart, observed, stages = scale is not None, view.block(plots.units), Stages.of(plots.survey)
+    scale = np.ones(max(view.domain_count, 1)) if scale is None else scale
+    values = plots.y / scale[observed.domain]
+    outliers = np.zeros(len(plots), bool) if apart else lone_outliers(plots)
+    sound = ~outliers
+    trend = choose_trend(plots, observed, values, sound, apart)
+    columns = trend.of(observed)
+    cuts = stages.cuts and replace(stages.cuts, own=stages.cuts.own / scale[observed.domain] ** 2)
+    errors = np.zeros(len(plots)) if cuts is None else measurement_error(cuts)
+
+    groups = trend.groups(columns.shape[1])
+    covariance, notes = choose_covariance(
+        plots.xy[sound], values[sound], columns[sound], groups, options, errors[sound]
+    )
+    variogram, excess = covariance.variogram, np.where(outliers, values - np.median(values), 0)
+    noise = np.minimum((errors + excess**2) / (variogram.sill or np.inf), _MOST_NOISE)
+    workers = None if options.exact else view.workers
+    system = Kriging(plots.xy, columns, values, variogram, noise, covariance.penalty, workers)
+    if system.is_tiled:
+        notes += approximation(
+            f"tiles: kriged in {len(system.layout):,} tiles, each with the {kriging_tiles.HALO_PLOTS} plots around it, "
+            f"as there are over {kriging_tiles.TILED_PLOTS:,}"
+        )
+    return Model(view, plots, stages, trend, system, scale, apart, cuts, outliers, notes)
+
+
+def _with_frame_strata(problem: Problem) -> tuple[Problem, Notes]:
+    try:
+        return problem.with_strata(frame_strata(problem.plots.sample, problem.options.strata)), Notes()
+    except InputError as error:
+        if problem.options.strata:
+            raise
+        return problem, warning(f"{error} Without them the estimate is still valid, but may be less precise.")
