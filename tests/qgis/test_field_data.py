@@ -6,12 +6,6 @@ import pytest
 from phones import Form, visit
 
 
-def test_a_sound_harvest_has_nothing_to_look_at(in_qgis):
-    (seen,), panel = in_qgis("in_the_example", ("checkfielddata", {}))
-    assert "To look at again: nothing." in seen["bar"]["text"]
-    assert panel["Check 1"] == ["To look at again (Check 1)", "Progress (Check 1)"]
-
-
 def test_a_slipped_decimal_is_in_sight_and_on_the_map(in_qgis, folder):
     harvest = pd.read_csv(folder / "survey_balanced.csv")
     harvest.loc[0, "yield"] *= 10

@@ -67,7 +67,10 @@ def test_each_crop_of_a_weighted_survey_has_its_own_figures(in_qgis, folder):
     wheat = pd.read_csv(folder / "weighted_survey.csv").assign(crop="wheat")
     potato = wheat.assign(**{"crop": "potato", "yield": 5 * wheat["yield"]})
     pd.concat([wheat, potato]).to_csv(folder / "crops.csv", index=False)
-    seen = in_qgis("in_dialog_with", ["crops.csv"], "estimateweighted", {"UNITS": "t/ha", "CLUSTER": "village"})
-    assert "wheat: Yield 3.21 t/ha" in seen["bar"]["text"]
+    seen = in_qgis("in_dialog_with", ["crops.csv"], "estimateweighted", {"UNITS": "t/ha"})
+    report = (folder / "Estimate 1/report.html").read_text(encoding="utf-8")
+    for text in (seen["bar"]["text"], report):
+        assert "name those with “Drawn in groups by”" in text
+    assert "wheat: Yield 3.210 t/ha" in seen["bar"]["text"]
     assert "potato: Yield 16.05 t/ha" in seen["bar"]["text"]
     assert seen["panel"] == {"Estimate 1": ["Figures of each crop (Estimate 1)"]}

@@ -6,7 +6,10 @@ import pytest
 
 
 def test_the_examples_two_seasons(in_qgis, cli, folder):
-    (seen,), panel = in_qgis("in_the_example", ("compareseasons", {"UNITS": "t/ha", "BY": "block"}))
+    steps = ("checkfielddata", {}), ("compareseasons", {"UNITS": "t/ha", "BY": "block"})
+    (checked, seen), panel = in_qgis("in_the_example", *steps)
+    assert "To look at again: nothing." in checked["bar"]["text"]
+    assert (checked["ticked"], seen["ticked"]) == (["Check 1", "Example district"], ["Change 1", "Example district"])
     assert [seen["boxes"][name] for name in ("BEFORE", "AFTER", "VALUE")] == [
         "Last season's harvest",
         "Harvest",

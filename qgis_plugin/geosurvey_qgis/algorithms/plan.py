@@ -58,7 +58,7 @@ class Plan(Expert):
 
     def answer(self, result: Values) -> str:
         def size(row: Values) -> str:
-            design = choices.DESIGNS.get(row["design"], row["design"]).lower()
+            design = str(choices.DESIGNS.get(row["design"], row["design"])).lower()
             return f"{shown(row['n'])} ({', '.join(filter(None, [design, row['note']]))})"
 
         return f"{_goal(result)}: {'; '.join(map(size, result['designs']))}."

@@ -40,6 +40,8 @@ class Group:
             return
         if self.node is None:
             self.node = self._new_node(root)
+        if layer.isSpatial():
+            self._hide_earlier(root)
         above = sum(other > height for other in self.heights.values())
         self.heights[layer.id()] = height
         # The new node comes first: a layer whose last node is removed leaves the project.
@@ -50,12 +52,15 @@ class Group:
         if not above and qgis.utils.iface is not None:
             qgis.utils.iface.setActiveLayer(layer)
 
-    def _new_node(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
-        """Earlier runs of its kind are unticked: their labels would show through, and pass for this run's figures."""
+    def _hide_earlier(self, root: QgsLayerTreeGroup) -> None:
+        """Their labels would show through, and pass for this run's figures. A sample gives way only to another."""
         for earlier in root.findGroups():
-            if earlier.customProperty(RESULT) == self.kind:
+            kind = earlier.customProperty(RESULT)
+            if kind and earlier is not self.node and (kind == self.kind or kind != "Sample"):
                 earlier.setItemVisibilityChecked(False)
                 earlier.setExpanded(False)
+
+    def _new_node(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
         titles = (self.title + (f" ({count})" if count > 1 else "") for count in itertools.count(1))
         node = root.insertGroup(0, next(title for title in titles if root.findGroup(title) is None))
         node.setCustomProperty(RESULT, self.kind)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import re
 import shutil
@@ -15,6 +16,7 @@ from .feedback import Feedback
 from .wording import Wording
 
 _PROGRESS = re.compile(r"progress: (\d+)/(\d+) (.*)")
+_WARNINGS = re.compile('<ul class="warnings">.*?</ul>', re.DOTALL)
 
 
 class Progress:
@@ -62,11 +64,25 @@ def run(
     if finished.code:
         raise Problem(_failure(finished, wording, feedback))
     result = json.loads(finished.output)
+    for page in (target for target in targets if target.suffix.lower() in (".html", ".htm") and target.is_file()):
+        _reword(page, wording)
     for kind in ("warnings", "approximations", "notes"):
         result[kind] = [wording.plain(message) for message in result.get(kind, [])]
     for finding in result.get("findings", []):
         finding["message"] = wording.plain(finding["message"])
     return result
+
+
+def _reword(page: Path, wording: Wording) -> None:
+    """A report repeats the warnings, and they should read as in the dialog."""
+
+    def item(found: re.Match[str]) -> str:
+        return f"<li>{html.escape(wording.plain(html.unescape(found[1])))}</li>"
+
+    text = page.read_text(encoding="utf-8")
+    plain = _WARNINGS.sub(lambda warnings: re.sub("<li>([^<]*)</li>", item, warnings[0]), text)
+    if plain != text:
+        page.write_text(plain, encoding="utf-8")
 
 
 def _staging_folders(targets: Sequence[Path]) -> set[Path]:

@@ -15,6 +15,7 @@ _PARTS = re.compile(
     | (?<![^\s(`/])(?P<flag>{_FLAG})(?P<equals>=?)""",
     re.VERBOSE,
 )
+_PLACEHOLDER = re.compile(r"\b(?:the|a|as|out) (?:FRAME|SURVEY|MAP)\b|\b(?:COLUMN|CODE)=NAME\b|(?<=” )FILE\b")
 _PHRASES = {
     r" Run it again with -v for details\.": " To report it, use GeoSurvey > Copy diagnostics.",
     r"Write a \.tif instead\.": "Skip that output, and fill in “Map as a raster” instead.",
@@ -79,7 +80,7 @@ class Wording(NamedTuple):
             message = re.sub(phrase, words, message)
         message = _PARTS.sub(replacement, message).replace("`", "")
         message = re.sub(r"\b([Ss]et “[^”]*”) (?=[\"']|\S*[\d=<>])", r"\1 to ", message)
-        message = re.sub(r"(?<=\s)(?:FRAME|SURVEY|MAP|BEFORE|AFTER)(?=[\s,.])", lambda word: word[0].lower(), message)
+        message = _PLACEHOLDER.sub(lambda word: word[0].lower(), message)
         message = re.sub(r"\b([Aa])n? (?=“(.))", lambda a: f"{a[1]}{'n' * (a[2] in 'AEIO')} ", message)
         return " ".join([message, *(_where(title, boxes) for title, boxes in elsewhere.items())])
 

@@ -62,9 +62,9 @@ class CompareSeasons(Step):
         )
         change = lines.with_interval(result, "change", result["units"])
         sentences = [f"Yield went from {before} to {after}: a change of {change}.", _VERDICTS.get(result["verdict"])]
-        if (tonnes := result["production_tonnes_change"]) is not None:
-            tonnes = lines.rounded(tonnes, result["production_tonnes_std_error"])
-            sentences.append(f"Production changed by {tonnes} tonnes.")
+        if result["production_tonnes_change"] is not None:
+            tonnes = {key: result[f"production_tonnes_{key}"] for key in ("change", "std_error", "ci_low", "ci_high")}
+            sentences.append(f"Production changed by {lines.with_interval(result | tonnes, 'change', 'tonnes')}.")
         return " ".join(filter(None, sentences))
 
     def summary(self, result: Values) -> Iterator[str]:

@@ -133,6 +133,7 @@ def in_dialog(name, changes=None):
         QTimer.singleShot(0, dialog.runButton().click)
         loop.exec()
         seen |= {"bar": message(iface.messageBar()), "own bar": message(dialog.messageBar())}
+        seen["ticked"] = [node.name() for node in QgsProject.instance().layerTreeRoot().children() if node.isVisible()]
         seen |= {"results": dialog.results(), "log": dialog.findChild(QTextEdit, "txtLog").toPlainText()}
     dialog.close()
     return seen
