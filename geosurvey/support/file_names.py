@@ -16,3 +16,8 @@ def with_file(text: str, change: Callable[[str], str], certain: bool = False) ->
     if found := _FILE.fullmatch(text):
         return change(found[1]) + (found[2] or "")
     return change(text) if certain else text
+
+
+def plain_name(crop: str) -> str:
+    """As it stands in the name of a file or layer. The vowel signs of Indian scripts are kept."""
+    return re.sub(r"[^\w\u0300-\u036f\u0900-\u109f]+", "_", crop.casefold()).strip("_")[:24] or "crop"

@@ -1,6 +1,5 @@
 """Saving several crops' estimates or changes together."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +17,7 @@ from geosurvey.report import change_wording
 from geosurvey.report.masthead import Masthead
 from geosurvey.report.methods import methods_paragraph
 from geosurvey.support import progress
+from geosurvey.support.file_names import plain_name
 from geosurvey.writing import changes, estimates, safe
 from geosurvey.writing.layers import MapLayer, layer_files, write_layers
 from geosurvey.writing.targets import GEOTIFF, files_for
@@ -90,7 +90,7 @@ def file_endings(crops: list[str]) -> list[str]:
     """
     endings: list[str] = []
     for crop in crops:
-        stem = re.sub(r"[^\w\u0300-\u036f\u0900-\u109f]+", "_", crop.casefold()).strip("_")[:24] or "crop"
+        stem = plain_name(crop)
         candidates = (stem, *(f"{stem}_{number}" for number in range(2, len(crops) + 2)))
         endings.append(next(each for each in candidates if each not in endings))
     return endings

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geosurvey.estimators.crop_area.predictions import predictions
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
 from geosurvey.model.unit_map import SOURCES, Mapped
+from geosurvey.reading.frames.earlier_result import LEFT_OUT
 from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.report import styles
@@ -112,6 +114,8 @@ def summary_layers(result: Estimate) -> list[MapLayer]:
     else:
         figures = MapLayer("estimates", figure_table(result), None, None, "")
     layers = [figures, plot_layer("sample", plots.survey, result._map.at(plots.units).value)]
+    if frame.is_complete:  # for a later season that takes this map as its auxiliary
+        layers[1].table[LEFT_OUT] = predictions(result._fit, plots, by_domain=False)
     if plots.survey.cuts is not None and plots.survey.has_several_cuts:
         layers.append(cut_layer(plots.survey, plots.survey.cuts))
     return layers

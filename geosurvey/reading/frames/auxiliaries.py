@@ -10,6 +10,7 @@ from pyproj import Transformer
 
 from geosurvey.model.classes import indicators
 from geosurvey.model.frame import Frame, Numbers
+from geosurvey.reading.frames.earlier_result import earlier_result
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.rasters.bands import alpha_bands
 from geosurvey.reading.rasters.grid import Layer, open_raster
@@ -23,6 +24,8 @@ _MEASURE = r"[-+<>~]?\s*[.,]?\d[\d.,]*($|\s|%)"  # a number, perhaps with its un
 def read_auxiliary(frame: Frame, source: str, sheet: Sheet | None = None) -> list[Numbers]:
     if sheet is not None and sheet.has(source):
         return _of_column(frame, source, sheet)
+    if earlier := earlier_result(frame, source):
+        return [earlier]
     if as_file(source, VECTORS):
         return indicators(frame, frame.labels(source))
     if file := as_file(source, RASTERS):
