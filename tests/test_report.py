@@ -162,3 +162,34 @@ def test_the_workbook_is_headed_and_rounds_only_what_it_shows(result, tmp_path):
     assert (first.value, first.data_type, second.value) == ("=R&D", "s", "Rabi")
     mean = book["estimates"]["B2"]
     assert (mean.value, mean.number_format) == (pytest.approx(result.mean, rel=1e-12), "#,##0.000")
+
+
+def test_thresholds_direct_means_and_auxiliaries_are_shown(district, tmp_path, capsys):
+    survey = gs.read_survey(DISTRICT / "survey_balanced.csv", district, "yield", units="t/ha")
+    result = gs.estimate(survey, by="block", aux=["ndvi", "block"], threshold=3.4, seed=1)
+    book, _ = result.write(tmp_path / "e.xlsx", report=tmp_path / "r.html")
+    page = re.sub(r"(<[^>]+>|\s)+", " ", (tmp_path / "r.html").read_text(encoding="utf-8"))
+    text.show(*text.estimate(result))
+    printed, worst = " ".join(capsys.readouterr().out.split()), result.domains.sort_values("mean").iloc[0]
+    saved = {row["name"]: round(row["alone_percent"]) for row in result.auxiliaries}
+    for shown in (page, printed):
+        assert f"Below the threshold: {(result.domains['mean'] < 3.4).sum()} of 6" in shown
+        assert f"{worst['mean']:.3f} 3.400 {100 * (1 - worst['mean'] / 3.4):.1f}" in shown
+        assert f"{worst['direct_mean']:.3f} {worst['direct_std_error']:.3f}" in shown
+        assert f"Shortfall {1 - result.mean / 3.4:.1%}" in shown
+        assert f"ndvi {saved['ndvi']}" in shown
+    assert "Other valid estimators" in page
+    sheets, names = (
+        pd.read_excel(book, None, engine="calamine"),
+        ["direct_mean", "direct_std_error", "shortfall", "chance_below"],
+    )
+    np.testing.assert_allclose(sheets["estimates"][names][1:], result.domains[names])
+    assert sheets["estimates"]["shortfall"][0] == pytest.approx(result.shortfall)
+    assert set(sheets["auxiliaries"]["name"]) == {"ndvi", "block"}
+
+
+def test_a_threshold_needs_no_domains(district, tmp_path):
+    survey = gs.read_survey(DISTRICT / "survey_srswor.csv", district, "yield")
+    result = gs.estimate(survey, "mean", impute="mean", replicates=20, threshold=4)
+    (whole,) = pd.read_excel(result.write(tmp_path / "e.xlsx")[0], engine="calamine").itertuples()
+    assert whole.shortfall == pytest.approx(1 - result.mean / 4)

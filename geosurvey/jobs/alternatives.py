@@ -22,7 +22,7 @@ def alternatives(result: Estimate) -> list[Estimate]:
     if len(survey) > _MAPPED_PLOTS:
         names = [name for name in names if name not in ("kriging", "spatial")]
     shared: dict[str, Any] = {
-        "aux": result._map.view.aux.names,
+        "aux": result._map.view.aux.sources,
         "strata": options.strata,
         "single_cluster": options.single_cluster,
     }

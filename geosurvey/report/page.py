@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geosurvey.model.estimate import Estimate
-from geosurvey.report import charts, maps, thresholds, wording
+from geosurvey.report import auxiliaries, charts, maps, thresholds, wording
 from geosurvey.report.canvas import Canvas
 from geosurvey.report.losses import losses
 from geosurvey.report.masthead import Masthead
@@ -28,12 +28,14 @@ def contents(result: Estimate, alternatives: list[Estimate]) -> dict[str, Any]:
         frame=frame.name,
         has_map=frame.has_map,
         counts=wording.counts(result),
-        headline=wording.headline(result),
+        headline=[*wording.headline(result), *thresholds.headline(result)],
         warnings=result.warnings,
         unit_maps=canvas and maps.unit_maps(result, canvas),
         **_domains(result, canvas),
         threshold=_threshold(result, canvas),
         losses=losses(result),
+        auxiliaries=auxiliaries.cells(result),
+        auxiliaries_meaning=auxiliaries.MEANING,
         variogram=pattern and charts.variogram_plot(pattern.variogram, *pattern.lags),
         pattern=_describe(pattern),
         comparison=alternatives and wording.comparison_cells(result, alternatives),

@@ -14,7 +14,7 @@ from geosurvey.model.estimate import Estimate
 from geosurvey.model.imputation import Imputation
 from geosurvey.model.sample import UNRANKED, Sample
 from geosurvey.model.study import Study
-from geosurvey.report import thresholds, wording
+from geosurvey.report import auxiliaries, thresholds, wording
 from geosurvey.report.numbers import decimals, written
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support.errors import counted
@@ -78,8 +78,11 @@ def data_table(table: pd.DataFrame) -> Table:
 def estimate(result: Estimate) -> list[RenderableType]:
     method = f"{result.design} design, {result.estimator} estimator, {result.variance_method} variance"
     method += f", {result.imputation} imputation" if result.imputation else ""
-    rows = [(title, figure, f"({remark})") for title, figure, remark in wording.headline(result)]
-    about = [("Survey", wording.counts(result)), ("Method", method), ("Seed", str(result.seed))]
+    headline = [*wording.headline(result), *thresholds.headline(result)]
+    rows = [(title, figure, f"({remark})") for title, figure, remark in headline]
+    about = [("Survey", wording.counts(result)), ("Method", method)]
+    about += [("Auxiliaries", auxiliaries.in_a_line(result))] if result.auxiliaries else []
+    about.append(("Seed", str(result.seed)))
     summary = facts([*rows, *about, *(("Approximation", note) for note in result.approximations)])
     parts: list[RenderableType] = [summary]
     if len(result._domains) > wording.LISTED_DOMAINS:

@@ -17,6 +17,16 @@ def compared(result: Estimate) -> list[dict[str, Any]]:
     return [row for row in result._domains if row.get("threshold") is not None]
 
 
+def headline(result: Estimate) -> list[tuple[str, str, str]]:
+    """The whole frame's, where one threshold holds throughout."""
+    if result.threshold is None or result.shortfall is None:
+        return []
+    if not np.allclose(np.array([row["threshold"] for row in result._domains], float), result.threshold):
+        return []
+    chance = "" if result.chance_below is None else f"; chance of being below it {_chance(result.chance_below)}%"
+    return [("Shortfall", f"{result.shortfall:.1%}", f"of the threshold {result.threshold:g}{chance}")]
+
+
 def summary(result: Estimate) -> str:
     rows, (low, high) = compared(result), DOUBTFUL
     below = sum(bool(row["shortfall"] and row["shortfall"] > 0) for row in rows)

@@ -74,7 +74,7 @@ def domain_cells(result: Estimate) -> Cells:
 def differs_from_direct(result: Estimate) -> bool:
     """Whether any domain's figure, as it is written, is not simply that of its own plots."""
     places = decimals(result.std_error, result.mean)
-    pairs = ((row["mean"], row.get("direct_mean")) for row in result._domains)
+    pairs = ((row["mean"], row["direct_mean"]) for row in result._domains)
     return any(direct is not None and written(mean, places) != written(direct, places) for mean, direct in pairs)
 
 

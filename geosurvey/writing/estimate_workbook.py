@@ -6,6 +6,7 @@ import pandas as pd
 
 from geosurvey.model import audit
 from geosurvey.model.estimate import Estimate
+from geosurvey.report import auxiliaries
 from geosurvey.report.masthead import Masthead
 from geosurvey.report.methods import methods_paragraph
 from geosurvey.report.numbers import decimals
@@ -16,8 +17,12 @@ _YIELDS = ("mean", "std_error", "ci_low", "ci_high", "direct_mean", "direct_std_
 
 def write_estimate_workbook(path: Path, result: Estimate, figures: pd.DataFrame, masthead: Masthead) -> None:
     """Cells hold every digit, and show as many as the whole's standard error supports."""
-    lines = [*masthead.lines, *methods_paragraph(result), *(f"Warning: {warning}" for warning in result.warnings)]
+    lines = [*masthead.lines, *methods_paragraph(result)]
+    lines += [f"On the sheet auxiliaries: {auxiliaries.MEANING}"] * bool(result.auxiliaries)
+    lines += [f"Warning: {warning}" for warning in result.warnings]
     pages = {"estimates": figures, "about": pd.DataFrame({"How these figures were made": lines})}
+    if result.auxiliaries:
+        pages["auxiliaries"] = pd.DataFrame(auxiliaries.ranked(result))
     heading = [*masthead.lines, *([f"Yield in {result.units}"] if result.units else [])]
     looks = Looks(_number_formats(result, figures), ", ".join(heading), _last_printed(figures))
     faint = list(audit.as_columns(result.audit))
@@ -27,6 +32,7 @@ def write_estimate_workbook(path: Path, result: Estimate, figures: pd.DataFrame,
 def _number_formats(result: Estimate, figures: pd.DataFrame) -> dict[str, str]:
     places = dict.fromkeys(_YIELDS, decimals(result.std_error, result.mean))
     places |= {"variance": decimals(result.variance, result.mean**2), "rse_percent": 1}
+    places |= {"alone_percent": 0, "added_percent": 0, "classes": 0, "n_set_aside": 0}
     places |= {name: 0 for name in figures if name.startswith("n_")}
     for amount in ("production_tonnes", "total", "area"):
         if amount in figures and (sizes := figures[amount][figures[amount] > 0]).size:

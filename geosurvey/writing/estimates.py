@@ -28,7 +28,7 @@ from geosurvey.writing.targets import GEOTIFF, beside_geotiff, files_for
 from geosurvey.writing.unit_layers import cut_layer, has_polygons, plot_layer, unit_layer
 
 WHOLE = "(whole frame)"
-_OF_DOMAINS = ("direct_mean", "direct_std_error", "threshold", "shortfall", "chance_below")
+_DIRECT, _THRESHOLD = ("direct_mean", "direct_std_error"), ("threshold", "shortfall", "chance_below")
 
 
 def write_estimate(
@@ -85,13 +85,13 @@ def unit_table(result: Estimate) -> tuple[pd.DataFrame, np.ndarray]:
 def figure_table(result: Estimate) -> pd.DataFrame:
     whole: dict[str, Any] = result.to_dict() | {"domain": WHOLE, "model_based": False}
     names = ["domain", "mean", "std_error", "variance", "ci_low", "ci_high", "confidence", "rse_percent", "flag"]
-    of_domains = [name for name in _OF_DOMAINS if any(name in row for row in whole["domains"][:1])]
-    names += of_domains
+    extra = [*_DIRECT * bool(whole["domains"]), *_THRESHOLD * ("threshold" in result.audit["options"])]
+    names += extra
     names += [name for name in whole if name.startswith("production") and whole[name] is not None]
     names += ["total", "total_std_error", "total_ci_low", "total_ci_high", "area", "area_std_error"]
     names += ["n_population", "n_sampled", "n_missing", "n_not_crop", "n_cuts", "reliable", "model_based"]
     table = pd.DataFrame([whole, *whole["domains"]], columns=names).astype(
-        dict.fromkeys(["rse_percent", *of_domains], float)
+        dict.fromkeys(["rse_percent", *extra], float)
     )
     about = {
         name: whole[name] or ""
