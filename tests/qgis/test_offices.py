@@ -18,7 +18,7 @@ def test_the_examples_village_list_and_weighted_survey(in_qgis, cli):
     (unsaid, villages, weighted), panel = in_qgis(
         "in_the_example",
         ("estimatevillages", {"UNITS": "t/ha"}),
-        ("estimatevillages", {"UNITS": "t/ha", "DESIGN": 0, "STRATA": "block", "BY": "block"}),
+        ("estimatevillages", {"UNITS": "t/ha", "DESIGN": 0, "STRATA": "block", "BY": "block", "THRESHOLD": "3.15"}),
         ("estimateweighted", {"UNITS": "t/ha", "STRATA": "block", "CLUSTER": "village"}),
     )
     assert "does not say how its plots were chosen" in unsaid["own bar"]["text"]
@@ -30,6 +30,8 @@ def test_the_examples_village_list_and_weighted_survey(in_qgis, cli):
     same_figures(
         villages, cli(f"estimate villages.csv village_cuts.csv --id village --area wheat_ha --design srswor {flags}")
     )
+    assert "Below their threshold: 2 of the 6 that have a figure." in villages["bar"]["text"]
+    assert "groups by" not in villages["bar"]["text"]
     assert panel["Estimate 1"] == [f"{name} (Estimate 1)" for name in ("Cuts", "Estimates", "Yield of each village")]
 
     opened_with(weighted, SURVEY="Weighted survey", VALUE="yield", SAMPLING_WEIGHT="sampling_weight", AREA="plot_ha")
@@ -48,6 +50,12 @@ def test_villages_are_drawn_filled_in_and_reported_under_the_projects_heading(in
     report = (folder / "Estimate 1/report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Karnal" in report
     assert "--Rabi" in report
+
+
+def test_a_list_of_blocks_is_warned_that_its_cuts_came_in_villages(in_qgis):
+    seen = in_qgis("in_dialog_with", ["block_areas.csv", "village_cuts.csv"], "estimatevillages", {})
+    opened_with(seen, FRAME="block_areas.csv", ID="block")
+    assert "Warning: The cuts come in groups by village" in seen["bar"]["text"]
 
 
 def test_a_doubtful_column_is_not_chosen_for_the_user(in_qgis, folder):

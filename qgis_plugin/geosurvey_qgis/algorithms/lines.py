@@ -71,7 +71,16 @@ def estimate_answer(result: Mapping[str, Any]) -> str:
         sentences.append("This is too uncertain to publish.")
     elif weak := sum(not domain["reliable"] for domain in result["domains"]):
         sentences.append(f"Too uncertain to publish: {weak:,} of the {len(result['domains']):,} separate figures.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *_below_threshold(result)])
+
+
+def _below_threshold(result: Mapping[str, Any]) -> list[str]:
+    if result.get("shortfall") is None:
+        return []
+    if not result["domains"]:
+        return [f"Shortfall from the threshold: {result['shortfall']:.1%}."]
+    known = [domain["shortfall"] for domain in result["domains"] if domain["shortfall"] is not None]
+    return [f"Below their threshold: {sum(share > 0 for share in known):,} of the {len(known):,} that have a figure."]
 
 
 def estimate_summary(result: Mapping[str, Any]) -> Iterator[str]:

@@ -11,7 +11,7 @@ DESIGNS = {
     "two-stage": "Clusters such as villages, then units",
     "even": "Spread still more evenly (slower)",
 }
-VILLAGE_DESIGNS = {"srswor": "At random", "pps": "More often if they have more of the crop"}
+VILLAGE_DESIGNS = {"srswor": "At random", "pps": "With the chances in the cuts' column incl_prob"}
 ESTIMATORS = {
     "kriging": "Kriging with a design correction",
     "spatial": "Mean of an inverse-distance map",

@@ -23,6 +23,7 @@ _SCOPE = "geosurvey"
 # Not last_yield or the like: estimating from last season's would give a plausible wrong number.
 YIELDS = ("yield", r"yield[\W_]+(kg|t|q)\D*")
 CUT_WEIGHT = r"weight( \(k?g\))?"
+CLUSTERS = ("(cluster|psu|ea|enumeration.?area)(.?(id|code))?",)
 AREAS = (
     r"((crop|plot|sown)[\W_]?)?area([\W_]+(ha|acres?))?",
     r"(?!yield)(?!.*[\W_](kg|t|q|per)[\W_]).+[\W_](ha|acres?)",
@@ -60,7 +61,7 @@ def only_column(layer: QgsMapLayer | None, *patterns: str) -> str | None:
 
 def distinct_column(layer: QgsMapLayer | None) -> str | None:
     """A column that is named like an id, and differs in every row."""
-    for pattern in ("unit.?id", "village.?(id|code)", "village(.?name)?", ".*(id|code)"):
+    for pattern in ("unit.?id", "village.?(id|code)", "village(.?name)?", ".*(id|code)", "tehsil|block|district"):
         name = column(layer, f"(?!fid$){pattern}")
         if layer and name and len(layer.uniqueValues(layer.fields().indexOf(name))) == layer.featureCount():
             return name
@@ -143,6 +144,11 @@ def table_with(project: QgsProject, *patterns: str) -> QgsVectorLayer | None:
         return is_filled(layer, name), bool(name), _is_selected(layer)
 
     return max(_tables(project, results=True), key=promise, default=None)
+
+
+def stage_columns(table: QgsFeatureSource) -> list[str]:
+    patterns = ("village(.?(id|code|name))?", *CLUSTERS)
+    return [name for name in table.fields().names() if any(re.fullmatch(each, name, re.I) for each in patterns)]
 
 
 def is_export(table: QgsFeatureSource | None) -> bool:

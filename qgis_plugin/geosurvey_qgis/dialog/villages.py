@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsFeatureSource, QgsProject
 
 from ..errors import Problem
 from . import guesses, plain, sources
@@ -15,7 +15,7 @@ from .job import Job
 
 class VillageList(Frame):
     def __init__(self) -> None:
-        tip = "A table or layer with a row for every village, visited or not. Other areas, such as tehsils, do too."
+        tip = "A table or layer with a row for every village, visited or not."
         super().__init__("FRAME", "Village list", "frame_path", part_flag="--layer", required=True, tip=tip)
 
     def suggestion(self, project: QgsProject, earlier: Mapping[str, Any]) -> str | None:
@@ -38,11 +38,28 @@ class Cuts(plain.Harvest):
         super().__init__(label="Cuts", tip="A row for each cut, with its village. An empty yield is a missing cut.")
 
     def apply(self, job: Job) -> None:
-        """The dialog has no room to ask for the sample that an export from the phones needs."""
         super().apply(job)
-        cuts, project = job.read("Source", self.name), job.context.project()
-        if not guesses.is_export(cuts):
-            return
+        cuts = job.read("Source", self.name)
+        if guesses.is_export(cuts):
+            self._add_sample(job, cuts)
+        elif cuts is not None:
+            self._warn_of_stages(job, cuts)
+
+    def _warn_of_stages(self, job: Job, cuts: QgsFeatureSource) -> None:
+        """With a list of tehsils, cuts that came in villages would pass for independent ones."""
+        places = [cuts.fields().lookupField(name) for name in (job.text("ID"), *guesses.stage_columns(cuts))]
+        units, *stages = (len(cuts.uniqueValues(place)) for place in places)
+        for place, count in zip(places[1:], stages):
+            if 0 < units < count < cuts.featureCount():
+                name = cuts.fields().at(place).name()
+                job.notes.append(
+                    f"The cuts come in groups by {name}, which this tool does not allow for, so the interval is too "
+                    f'narrow. Use GeoSurvey > For experts > Estimate, with cluster = "{name}" in a “Settings file”.'
+                )
+
+    def _add_sample(self, job: Job, cuts: QgsFeatureSource) -> None:
+        """The dialog has no room to ask for the sample that an export from the phones needs."""
+        project = job.context.project()
         sample = None if project is None else guesses.sample_of(project, cuts)
         if sample is None:
             raise Problem(

@@ -45,7 +45,7 @@ CLUSTER = plain.Guessed(
     "CLUSTER",
     "Drawn in groups by (villages or enumeration areas)",
     "SURVEY",
-    patterns=("(cluster|psu|ea|enumeration.?area)(.?(id|code))?",),
+    patterns=guesses.CLUSTERS,
 )
 CROP = plain.Guessed(
     "CROP",

@@ -1,6 +1,6 @@
 from ..algorithms.step import EstimateStep
 from ..dialog import choices, plain, villages
-from ..dialog.options import Choice, Column
+from ..dialog.options import Choice, Column, Text
 from ..dialog.outputs import Document, Map
 
 _LAYERS = {"units": "Yield of each village", "estimates": "Estimates", "cuts": "Cuts"}
@@ -25,6 +25,13 @@ class EstimateVillages(EstimateStep):
         Choice("DESIGN", "Villages were chosen (if not by GeoSurvey)", choices.VILLAGE_DESIGNS),
         Column("STRATA", "Chosen separately for (a column, such as block)", "FRAME"),
         plain.BY,
+    )
+    advanced = (
+        Text(
+            "THRESHOLD",
+            "Threshold yield (a number, or a column of the list)",
+            tip="For insurance: each figure gets its shortfall, and its chance of being below the threshold.",
+        ),
     )
     outputs = (
         Map("OUTPUT", "Layers", _LAYERS, file="yield.gpkg"),
