@@ -35,7 +35,7 @@ def summary(result: Estimate) -> str:
     if doubtful := int(((chances > low) & (chances < high)).sum()):
         text += f" Too close to tell, with a chance between {low:.0%} and {high:.0%}: {doubtful:,}."
     if unknown := int(np.isnan(chances).sum()):
-        text += f" With no standard error, and so no chance: {unknown:,}."
+        text += f" With no standard error to judge by: {unknown:,}."
     if without := len(result._domains) - len(rows):
         text += f" With no threshold: {without:,}."
     return text
