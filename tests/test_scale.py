@@ -58,7 +58,7 @@ def test_small_problems_are_exact(equal):
 
 @pytest.fixture
 def work(tmp_path, monkeypatch):
-    """A stratified draw, a map in several tiles, and a simulation."""
+    """A stratified draw, kriging and a map in several tiles each, and a simulation."""
     monkeypatch.setattr("geosurvey.reading.rasters.grid.WINDOW_ROWS", 16)
     values = smooth_grid(60, 40)
     frame = gs.read_frame(
@@ -67,7 +67,11 @@ def work(tmp_path, monkeypatch):
 
     def numbers(surveys, **where):
         survey = survey_of(frame, 4, "value", n=48, strata="band2", **where)
-        result = gs.estimate(survey, by="band2", seed=1, **where)
+        with monkeypatch.context() as patch:
+            for name, plots in (("TILED_PLOTS", 30), ("_LEAST_HALO", 20), ("_MOST_HALO", 20)):
+                patch.setattr(f"geosurvey.spatial.kriging_tiles.{name}", plots)
+            result = gs.estimate(survey, by="band2", seed=1, **where)
+        assert says(result.approximations, "kriged in 4 tiles")
         field, designs = gs.gaussian_field(12, seed=1), ["balanced", "srswor"]
         study = gs.simulate(field, n=20, design=designs, missing=0.1, surveys=surveys, seed=1, **where)
         return survey.table["unit_id"].tolist(), result.to_dict(), result.map().to_dict(), study.to_dict()
@@ -97,3 +101,46 @@ def test_dask_gives_the_same_numbers_when_a_worker_is_lost(work):
             remote = work(60, scheduler=cluster.scheduler_address)
     assert lost.is_set()
     assert remote == work(60, jobs=1)
+
+
+@pytest.fixture(scope="module")
+def state():
+    """Villages of 12 fields, each with a level of its own, in which four fields are cut twice."""
+    rng, village = np.random.default_rng(0), np.repeat(np.arange(225), 12)
+    x, y = 2000 * (np.array(divmod(village, 15)) + rng.random((2, len(village))))
+    ndvi = rng.normal(0.6, 0.08, len(x))
+    truth = 1 + 4 * ndvi + 0.5 * np.sin(x / 5000) + rng.normal(0, 0.2, 225)[village] + rng.normal(0, 0.3, len(x))
+    table = pd.DataFrame({"unit_id": np.arange(len(x)), "x": x, "y": y, "village": village, "ndvi": ndvi})
+    rows = table.assign(value=truth)[table["unit_id"] % 12 < 4].sample(frac=0.95, random_state=0)
+    rows = pd.concat([rows, rows])[["unit_id", "value"]]
+    rows["value"] += rng.normal(0, 0.2, len(rows))
+    frame = gs.read_frame(table.assign(half=table["x"] > 14_000))
+    return lambda **design: gs.read_survey(rows, frame, "value", design="srswor", average_cuts=True, **design)
+
+
+@pytest.mark.parametrize(
+    ("design", "by"),
+    [({"strata": "village"}, "village"), pytest.param({}, "half", marks=pytest.mark.slow)],
+)
+def test_kriging_in_tiles_is_named_and_close_to_exact(state, monkeypatch, design, by):
+    monkeypatch.setattr("geosurvey.spatial.kriging_tiles.TILED_PLOTS", 500)
+    options = {"aux": "ndvi", "by": by, "variogram": gs.Variogram("exponential", 0.15, 5000, 0.1), "seed": 1}
+    tiled, exact = (gs.estimate(state(**design), "kriging", exact=exact, **options) for exact in (False, True))
+    assert says(tiled.approximations, "kriged in", "tiles")
+    assert exact.approximations == []
+    for ours, theirs in zip(*([each.to_dict(), *each.to_dict()["domains"]] for each in (tiled, exact))):
+        assert ours["mean"] == pytest.approx(theirs["mean"], abs=0.05 * theirs["std_error"])
+        assert ours["std_error"] == pytest.approx(theirs["std_error"], rel=0.02)
+    assert tiled.map()["value"].sum() == pytest.approx(tiled.total)
+
+
+@pytest.mark.slow
+def test_a_variogram_from_patches_serves_like_one_from_all_plots(state, monkeypatch):
+    survey = state(strata="village")
+    exact = gs.estimate(survey, "kriging", aux="ndvi", variogram="exponential")
+    for name, plots in (("kriging_tiles.TILED_PLOTS", 500), ("reml.FITTED_PLOTS", 800), ("reml._THIN_PLOTS", 200)):
+        monkeypatch.setattr(f"geosurvey.spatial.{name}", plots)
+    fast = gs.estimate(survey, "kriging", aux="ndvi", variogram="exponential")
+    assert says(fast.approximations, "likelihood: of at most 800")
+    assert fast.mean == pytest.approx(exact.mean, abs=0.05 * exact.std_error)
+    assert fast.std_error == pytest.approx(exact.std_error, rel=0.05)

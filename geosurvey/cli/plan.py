@@ -34,7 +34,7 @@ from geosurvey.support.errors import InputError
 @shared.heading("Designs and their simulation")
 @shared.set_size
 @shared.clusters
-@click.option("--surveys", type=int, metavar="N", help="Simulated surveys in the last round.  [default: 300]")
+@click.option("--surveys", type=int, metavar="N", help="Simulated surveys near the final size.  [default: 300]")
 @shared.heading("A reference sample, for the area of a map's class")
 @click.option("--class", "classes", multiple=True, metavar="CODE", help="Plan for this class's area. May be repeated.")
 @click.option(

@@ -10,8 +10,9 @@ from scipy import linalg, sparse
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
+from geosurvey.spatial import kriging_tiles
 from geosurvey.spatial.distances import row_blocks
-from geosurvey.spatial.kriging_tiles import Tile, tile_layout
+from geosurvey.spatial.kriging_tiles import Tile
 from geosurvey.spatial.summation import kernel_sums, tiles
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support import progress
@@ -47,7 +48,9 @@ class Kriging:
         self.scaled = variogram.scaled(xy)
         self.noise = np.zeros(len(xy)) if noise is None else noise
         self.penalty = np.zeros(trend.shape[1]) if penalty is None else penalty
-        self.layout = tile_layout(self.scaled, exact=workers is None)
+        self.layout = [(np.arange(len(xy)), len(xy))]
+        if workers is not None and len(xy) > kriging_tiles.TILED_PLOTS:
+            self.layout = kriging_tiles.tile_layout(variogram, self.scaled, self.noise)
 
         data = np.column_stack([trend, values])
         parts = list(self.over_tiles("Solving", _solve, lambda tile: (data[tile.rows],)))

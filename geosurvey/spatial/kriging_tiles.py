@@ -13,7 +13,9 @@ from geosurvey.spatial.variogram import Variogram
 from geosurvey.support.errors import InputError
 
 TILED_PLOTS = 3_000  # up to here, all plots make one tile, and nothing is approximate
-TILE_PLOTS, HALO_PLOTS = 320, 440
+# A halo holds so many times the plots that count in one prediction, and a tile at most as many as its halo.
+_HALO_REACH, _LEAST_HALO, _MOST_HALO = 12, 200, 800
+_PROBES, _PROBED_PLOTS = 9, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +46,22 @@ class Tile:
         return inverse
 
 
-def tile_layout(scaled: np.ndarray, exact: bool) -> list[tuple[np.ndarray, int]]:
+def tile_layout(variogram: Variogram, scaled: np.ndarray, noise: np.ndarray) -> list[tuple[np.ndarray, int]]:
     """Each tile's rows, and how many of them are its own. A halo is the plots nearest to the tile's box."""
-    if exact or len(scaled) <= TILED_PLOTS:
-        return [(np.arange(len(scaled)), len(scaled))]
     tree, layout = cKDTree(scaled), []
-    for own in tiles(scaled, TILE_PLOTS):
+    size = int(np.clip(_HALO_REACH * _plots_that_count(variogram, tree, noise), _LEAST_HALO, _MOST_HALO))
+    for own in tiles(scaled, size):
         low, high = scaled[own].min(axis=0), scaled[own].max(axis=0)
-        near = np.setdiff1d(tree.query((low + high) / 2, min(3 * (TILE_PLOTS + HALO_PLOTS), tree.n))[1], own)
+        near = np.setdiff1d(tree.query((low + high) / 2, min(5 * size, tree.n))[1], own)
         gaps = np.hypot(*np.maximum(np.maximum(low - scaled[near], scaled[near] - high), 0).T)
-        layout.append((np.r_[own, near[np.argsort(gaps, kind="stable")[:HALO_PLOTS]]], len(own)))
+        layout.append((np.r_[own, near[np.argsort(gaps, kind="stable")[:size]]], len(own)))
     return layout
+
+
+def _plots_that_count(variogram: Variogram, tree: cKDTree, noise: np.ndarray) -> float:
+    """(Σ|λ|)²/Σλ² of a typical plot's prediction from the others: large where noisy values are smoothed far."""
+    counts = []
+    for rows in tree.query(tree.data[tree.indices[:: -(-tree.n // _PROBES)]], min(_PROBED_PLOTS, tree.n))[1]:
+        weights = np.abs(Tile(rows, 1, variogram, tree.data[rows], noise[rows]).inverse[0, 1:])
+        counts.append(weights.sum() ** 2 / (weights @ weights or 1))
+    return float(np.median(counts))

@@ -134,9 +134,10 @@ def _fit(view: FrameView, plots: Plots, options: Options, scale: np.ndarray | No
     workers = None if options.exact else view.workers
     system = Kriging(plots.xy, columns, values, variogram, noise, covariance.penalty, workers)
     if system.is_tiled:
+        rows, own = system.layout[0]
         notes += approximation(
-            f"tiles: kriged in {len(system.layout):,} tiles, each with the {kriging_tiles.HALO_PLOTS} plots around it, "
-            f"as there are over {kriging_tiles.TILED_PLOTS:,}"
+            f"tiles: kriged in {len(system.layout):,} tiles, each with the {len(rows) - own} plots around it, as there "
+            f"are over {kriging_tiles.TILED_PLOTS:,}"
         )
     return Model(view, plots, stages, trend, system, scale, apart, cuts, outliers, notes)
 

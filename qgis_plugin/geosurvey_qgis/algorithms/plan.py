@@ -39,7 +39,7 @@ class Plan(Expert):
         shared.CLUSTER,
         *shared.CLUSTER_DETAILS,
         shared.PER_CLUSTER,
-        Whole("SURVEYS", "Simulated surveys in the last round (300 if not set)"),
+        Whole("SURVEYS", "Simulated surveys near the final size (300 if not set)"),
         *shared.FRAME_DETAILS,
         shared.survey("Past survey (instead of a stand-in)", "--survey"),
         Column("SURVEY_VALUE", "Past survey's yield column", "SURVEY", "--value"),
