@@ -10,6 +10,8 @@ from support import population, says, sheet_of, slow_except
 import geosurvey as gs
 from geosurvey.designs import pool
 from geosurvey.designs.allocation import apportion
+from geosurvey.spatial.even import HANDS, even_samples
+from geosurvey.spatial.pivotal import local_pivotal, proportional
 
 DESIGNS = {
     "srswor": {"design": "srswor"},
@@ -101,6 +103,33 @@ def test_balanced_samples_spread_over_map_and_auxiliary(table, equal):
     balanced = spread()
     assert balanced["x"] < spread(design="srswor")["x"] / 8
     assert spread(aux="acres")["acres"] < balanced["acres"]
+
+
+@given(st.integers(0, 1000), st.integers(1, 60), st.floats(0, 2))
+def test_even_samples_have_their_size_and_share_out_each_units_probability(seed, n, skew):
+    rng = np.random.default_rng(seed)
+    xy, probabilities = rng.integers(12, size=(60, 2)) * 1.0, proportional(rng.lognormal(0, skew, 60), n)
+    samples = even_samples(xy, probabilities, rng)
+    assert [len(set(rows)) for rows in samples] == [n] * HANDS == [len(rows) for rows in samples]
+    assert (np.abs(np.bincount(samples.ravel(), minlength=60) - HANDS * probabilities) < 1).all()
+
+
+def test_even_samples_are_more_even_than_balanced_ones_in_every_tile(monkeypatch):
+    monkeypatch.setattr("geosurvey.spatial.even._TILE_PLOTS", 30)
+    rng = np.random.default_rng(0)
+    xy, probabilities = rng.random((1500, 2)), np.full(1500, 45 / 1500)
+    even = np.vstack([even_samples(xy, probabilities, rng) for _ in range(5)])
+    balanced = np.array([local_pivotal(xy, probabilities, rng) for _ in range(60)])
+    assert even.shape == balanced.shape
+    assert xy[even].mean(axis=1).var(axis=0).sum() < 0.6 * xy[balanced].mean(axis=1).var(axis=0).sum()
+
+
+@pytest.mark.slow
+def test_even_probabilities_by_repeated_draws_with_close_pairs():
+    frame = gs.read_frame(population(300), area="acres")
+    rng, probabilities = np.random.default_rng(0), proportional(frame.units.area, 20)
+    draws = [rows for _ in range(120) for rows in even_samples(frame.units.xy, probabilities, rng)]
+    check_frequencies(frame, [(rows, probabilities[rows]) for rows in draws])
 
 
 def test_ranked_sets_keep_each_ranks_order_statistic(table, equal):

@@ -18,6 +18,7 @@ DESIGNS = {
     "srswor": {"design": "srswor"},
     "rss": {"design": "rss", "aux": "prev"},
     "balanced": {"design": "balanced"},
+    "even": {"design": "even"},
     "pps": {"design": "pps"},
     "two-stage": {"design": "two-stage", "cluster": "village"},
 }
