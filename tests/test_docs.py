@@ -86,6 +86,18 @@ def test_the_page_on_area_runs(run, tmp_path, capsys):
     assert "wheat" in capsys.readouterr().out
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "printed"), [("crops.md", "mustard"), ("seasons.md", "Central")])
+def test_the_pages_on_crops_and_seasons_run(run, tmp_path, capsys, page, printed):
+    shutil.copytree(DISTRICT, tmp_path / "sample_data")
+    text = (DOCS / page).read_text(encoding="utf-8")
+    for line in text.replace("\\\n", "").splitlines():
+        if line.startswith("geosurvey "):
+            run(*shlex.split(line)[1:], "--seed", 1)
+    exec(re.search("```python\n(.*?)```", text, re.DOTALL)[1])
+    assert printed in capsys.readouterr().out
+
+
 def test_links_lead_somewhere():
     for page in [*ROOT.glob("*.md"), *DOCS.glob("*.md")]:
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
