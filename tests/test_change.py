@@ -113,6 +113,7 @@ def test_the_errors_of_cuts_are_never_shared(land):
     assert found.std_error == pytest.approx(np.hypot(*(season.std_error for season in found.seasons)))
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 30), st.sampled_from(["mean", "kriging", "spatial"]), st.booleans())
 def test_turning_the_seasons_round_only_turns_the_sign(frame, land, start, estimator, bare):

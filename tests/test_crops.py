@@ -103,6 +103,7 @@ def test_a_frame_with_an_area_for_each_crop_in_columns_or_rows(run, land, harves
         assert run("estimate", frame, "--area", area, *words, "crop=Beans")["mean"] == beans["mean"]
 
 
+@pytest.mark.slow
 def test_one_workbook_package_and_report_hold_every_crop(run, land, harvest, tmp_path):
     land.to_csv("frame.csv", index=False)
     named = harvest.replace({"beans": "<b>=beans/"})
