@@ -41,7 +41,9 @@ class TestWildValues:
             gs.estimate(gs.read_survey(sheet, frame, "value"), estimator, aux="prev")
             for frame in (gs.read_frame(table.assign(prev=table["prev"].mask(spoiled, v))) for v in (wild, np.nan))
         )
-        assert (result.mean, result.std_error) == pytest.approx((blank.mean, blank.std_error))
+        leeway = 0.25 if estimator == "kriging" else 1e-9  # it also tries such units as a class
+        expected = pytest.approx((blank.mean, blank.std_error), abs=leeway * blank.std_error)
+        assert (result.mean, result.std_error) == expected
         assert says(result.warnings, "'prev' has a wild value in 3 units", f"00123 ({wild})", sheet["unit_id"][3])
         assert not says(result.warnings, "outlier")
 
@@ -206,3 +208,61 @@ class TestDomains:
         assert says(result.warnings, "differ in level")
         kriged, direct = np.mean(np.square(errors), axis=0)
         assert (kriged < 1.5 * direct).all()
+
+    @staticmethod
+    def three_crops(size=900):
+        table, crop = population(size), np.random.default_rng(1).choice(["cane", "mustard", "wheat"], size)
+        level = pd.Series(crop).map({"cane": 2.5, "mustard": 0.04, "wheat": 0.13})
+        return table.assign(crop=crop, truth=table["truth"] * level, part=table["village"] + crop)
+
+    def test_crops_in_many_domains_keep_their_own_levels(self):
+        frame = gs.read_frame(self.three_crops())
+        result = gs.estimate(survey_of(frame, n=250), by="part")
+        domains = result.domains.dropna(subset="direct_mean")
+        assert len(domains) > 60
+        assert domains["mean"].tolist() == pytest.approx(domains["direct_mean"].tolist(), rel=0.1)
+        assert result.domains["total"].sum() == pytest.approx(result.total)
+
+    def test_crops_stay_apart_with_a_slip_and_plots_that_are_not_the_crop(self):
+        frame = gs.read_frame(self.three_crops(300))
+        sheet = sheet_of(frame, n=70).merge(frame.table[["unit_id", "crop"]])
+        slip = sheet.index[sheet["crop"] == "mustard"][5]
+        sheet.loc[slip, "value"] *= 10
+        sheet["value"] = sheet["value"].astype(object).mask((sheet.index % 7 == 0) & (sheet.index != slip), "none")
+        result = gs.estimate(gs.read_survey(sheet.drop(columns="crop"), frame, "value", not_crop="none"), by="crop")
+        assert result.domains["mean"].tolist() == pytest.approx(result.domains["direct_mean"].tolist(), rel=0.1)
+        assert result.domains["total"].sum() == pytest.approx(result.total)
+        assert says(result.warnings, sheet["unit_id"][slip], "outlier")
+
+    def test_a_slip_takes_nothing_from_the_other_domains(self, equal):
+        sheet = sheet_of(equal, n=50)
+        sound = gs.estimate(gs.read_survey(sheet, equal, "value"), by="village").domains
+        village = sheet.merge(equal.table, on="unit_id")["village"]
+        alone = village.map(village.value_counts()).idxmin()
+        sheet.loc[alone, "value"] *= 10
+        spoiled = gs.estimate(gs.read_survey(sheet, equal, "value"), by="village").domains
+        assert (spoiled["mean"] - sound["mean"]).drop(sound.index[sound["domain"] == village[alone]]).min() > -1
+
+    def test_a_threshold_column_follows_the_sampling_weights(self):
+        rows = pd.DataFrame({"value": [1, 2, 4, 5.0], "w": [1, 1, 9, 9], "insured": [2, 2, 5, 5]})
+        result = gs.estimate(gs.read_survey(rows, None, "value", sampling_weight="w"), threshold="insured")
+        assert (result.threshold, result.shortfall) == pytest.approx((4.7, 1 - 4.2 / 4.7))
+
+
+def test_a_real_disaster_in_an_auxiliary_still_shows_on_the_map():
+    table = population(600)
+    hit = np.hypot(table["x"] - 500, table["y"] - 500) < 140
+    table = table.assign(truth=table["truth"].mask(hit, 3), prev=table["prev"].mask(hit, table["prev"] / 20))
+    result = gs.estimate(survey_of(gs.read_frame(table), n=80), aux="prev")
+    assert says(result.warnings, f"wild value in {hit.sum()} units")
+    assert result.map()["value"][hit].max() < 10
+
+
+def test_dates_count_in_days_and_names_may_be_numbers(table):
+    days = table["prev"].round().astype(int)
+    sown = (pd.Timestamp("2025-10-01") + pd.to_timedelta(days, "D")).dt.strftime("%Y-%m-%d")
+    variety = np.array(["2967", "HD 343", "1121 basmati"])[np.arange(300) % 3]
+    survey = survey_of(gs.read_frame(table.assign(days=days, sown=sown, variety=variety)), n=40)
+    by_date, by_number = (gs.estimate(survey, "regression", aux=name).mean for name in ("sown", "days"))
+    assert by_date == pytest.approx(by_number)
+    assert gs.estimate(survey, aux="variety").auxiliaries[0]["classes"] == 3

@@ -12,6 +12,7 @@ from geosurvey.spatial.fences import Fences, fences
 from geosurvey.support.errors import counted, listing
 
 _LOOKED_AT, _NAMED, _SHOWN = 50_000, 1_000, 12
+_AS_A_CLASS = " If they are real, the plots among them show how far such units differ."
 
 
 def usable_auxiliaries(frame: Frame, sources: Source | Sequence[Source] | None, shrunk: bool = False) -> Auxiliaries:
@@ -35,7 +36,9 @@ def _prepare(frame: Frame, given: Auxiliaries, shrunk: bool) -> Auxiliaries:
             count, text = _wild_units(frame, column, limits)
             if count:
                 columns[place] = replace(column, at=partial(_without_wild, column, limits), set_aside=count)
-                warnings.append(text)
+                warnings.append(text + _AS_A_CLASS * shrunk)
+                sides = [-1] * bool(low < limits.low) + [1] * bool(high > limits.high)
+                classes += [_wild_side(column, limits, side) for side in sides * shrunk]
         if shrunk:
             classes += code_indicators(frame, column)
         elif column.at_centres and class_codes(frame, column) is not None:
@@ -50,6 +53,16 @@ def _prepare(frame: Frame, given: Auxiliaries, shrunk: bool) -> Auxiliaries:
 def _without_wild(column: Numbers, limits: Fences, keys: np.ndarray) -> np.ndarray:
     values = column.at(keys)
     return np.where(limits.wild(values), np.nan, values)
+
+
+def _wild_side(column: Numbers, limits: Fences, side: int) -> Numbers:
+    """Hail looks like a cloud. Only the plots can tell whether such units yield otherwise."""
+
+    def is_wild(keys: np.ndarray) -> np.ndarray:
+        values = column.at(keys)
+        return 1.0 * (limits.wild(values) & (np.sign(values - limits.low) == side))
+
+    return Numbers(f"{column.name} {'above' if side > 0 else 'below'} its bulk", is_wild, category=column.name)
 
 
 def _wild_units(frame: Frame, column: Numbers, limits: Fences) -> tuple[int, str]:

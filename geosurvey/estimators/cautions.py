@@ -92,7 +92,8 @@ def _bare_strata(fit: Fit, options: Options) -> str | None:
         if strata := fit.map.view.strata or frame_strata(sample, options.strata):
             codes = np.setdiff1d(np.arange(len(strata.names)), strata.at(sample.keys[known]))
             bare = [strata.names[code] for code in codes]
-            share = f" ({np.average(np.isin(strata.at(preview.keys), codes), weights=preview.area):.0%} of the area)"
+            part = np.average(np.isin(strata.at(preview.keys), codes), weights=preview.area)
+            share = f" ({f'{part:.0%}' if part >= 0.01 else 'under 1%'} of the area)"
     if not bare:
         return None
     return (

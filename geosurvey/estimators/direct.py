@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from geosurvey.estimators import ESTIMATORS
+from geosurvey.estimators.choice import followed_up
 from geosurvey.estimators.figures import estimable
 from geosurvey.estimators.problem import Problem
 from geosurvey.estimators.weighted import mean
@@ -15,11 +17,13 @@ from geosurvey.variance.apply import spread_of
 
 
 def direct_figures(fit: Fit) -> dict[str, np.ndarray]:
-    """The respondents' design-weighted means, with the textbook standard errors. The whole comes first."""
+    """The respondents' design-weighted means, with the textbook standard errors. Revisits count for those missed."""
     view, survey, rng = fit.map.view, fit.map.plots.survey, np.random.default_rng(0)
-    area = fit.map.plots.area[survey.observed]
-    plots = Plots.of(replace(survey.respondents(), crop_shares=None), view.aux, view.domains)
     options = Options(single_cluster="collapse")
-    own = mean(Problem(replace(plots, area=area), view, None, options, rng))
+    if followed_up(survey) and survey.crop_shares is None:
+        own = ESTIMATORS["hansen-hurwitz"].load()(Problem(fit.map.plots, view, None, options, rng))
+    else:
+        plots = Plots.of(replace(survey.respondents(), crop_shares=None), view.aux, view.domains)
+        own = mean(Problem(replace(plots, area=fit.map.plots.area[survey.observed]), view, None, options, rng))
     means, variance, _ = estimable(own, spread_of(own, VARIANCES["linearised"], options, rng))
     return {"direct_mean": means, "direct_std_error": np.sqrt(variance)}

@@ -11,8 +11,11 @@ from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.regression import require_auxiliaries, solve, weighted_fit
 from geosurvey.model.contributions import Contributions
 from geosurvey.model.fit import Fit
+from geosurvey.model.notes import warning
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.support.groups import divide
+
+_PLOTS_PER_SLOPE = 5
 
 
 def weighted_means(plots: Plots, values: np.ndarray, replicates: Replicates) -> np.ndarray:
@@ -86,5 +89,9 @@ def regression(problem: Problem) -> Fit:
     influence = plots.departures(residuals, mean_residual).plus(through_slopes, loadings)
     weights = plots.contributions(plots.shares).plus(shares[:, None] * centred, loadings)
     fit = replace(fit, influence=influence, linear_weights=weights, uses_auxiliaries=True)
+    if len(plots) < _PLOTS_PER_SLOPE * len(plots.aux):
+        crowded = f"{len(plots.aux)} slopes and classes are too many for {len(plots)} plots"
+        notes = warning(f"{crowded}, so the interval is too narrow. --estimator kriging shrinks them.")
+        fit = replace(fit, notes=fit.notes + notes)
     line = Flat(per_domain(fit.means - frame_x @ slopes), slopes)
     return with_mapper(fit, floored(line, problem.view) if plots.survey.floor == 0 else line)

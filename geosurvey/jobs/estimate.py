@@ -128,7 +128,7 @@ def estimate(
     if view.domains:
         columns |= direct_figures(fit)
     if threshold is not None:
-        levels, notes = thresholds(view, threshold)
+        levels, notes = thresholds(view, fit.map.plots, threshold)
         compared, more = against(levels, columns["mean"], columns["std_error"], spread.degrees_of_freedom)
         columns, spread = columns | compared, replace(spread, notes=spread.notes + notes + more)
     whole, *domains = as_rows(columns)

@@ -33,7 +33,8 @@ def fitted(survey: Survey, row: Row, method: Variance, pose: Callable[[Survey], 
     # A stratum may be left with one plot of the crop although the design gave it many. The design is checked later.
     spread = spread_of(fit, method, replace(options, single_cluster="collapse") if wrapped else options, problem.rng)
     if wrapped:
-        whole = fit if problem.view.domains is None or fit.partitions else row.load()(_without_domains(problem))
+        as_it_is = problem.view.domains is None or fit.partitions or fit.domains_apart
+        whole = fit if as_it_is else row.load()(_without_domains(problem))
         fit, spread = on_crop_area(survey, fit, whole, spread, options.single_cluster)
     elif survey.crop_shares is not None and survey.frame.is_complete:
         fit, spread = with_frame_area(fit, spread, options.single_cluster)

@@ -120,6 +120,8 @@ class Fit:
         Set only by kriging, the spatial estimator, a follow-up and multiple imputation.
     borrows
         Whether a domain without plots still gets an estimate.
+    domains_apart
+        Whether the domains differ so much that the whole is their sum, and nothing may be spread over them.
     """
 
     means: np.ndarray
@@ -143,6 +145,7 @@ class Fit:
     imputation: str | None = None
     variogram: Variogram | None = None
     borrows: bool = False
+    domains_apart: bool = False
     uses_auxiliaries: bool = False
     usefulness: Callable[[], tuple[Usefulness, ...]] = tuple
     notes: Notes = field(default_factory=Notes)

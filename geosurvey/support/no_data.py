@@ -26,6 +26,8 @@ def find_codes(values: np.ndarray) -> np.ndarray:
     if not (np.isfinite(ends) & (_has_the_form(ends) | is_whole)).any():
         return np.empty(0)  # the usual case, settled in two passes
     values = values[~np.isnan(values)]
+    if not (_has_the_form(ends).any() or any(_is_own_code(end, values) for end in ends)):
+        return np.empty(0)
     formed = _has_the_form(values)
     (candidates, counts), rest = np.unique(values[formed], return_counts=True), values[~formed]
     if not len(rest):

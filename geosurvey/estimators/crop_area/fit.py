@@ -38,7 +38,7 @@ def on_crop_area(survey: Survey, fit: Fit, whole: Fit, spread: Spread, single_cl
 
     area, area_variance = share_of_frame(plots, view, stages)
     area = replace(area, yield_influence=influence)
-    means = _adding_up(fit.means + difference, area.areas, view.covered(plots.membership, survey.answered), plots)
+    means = _adding_up(fit, difference, area.areas, view.covered(plots.membership, survey.answered), plots)
     replicates = spread.replicates
     if replicates is not None:
         replicates = replicates + (means - fit.means)[: len(replicates), None]
@@ -79,11 +79,18 @@ def _where_the_crop_is(plots: Plots, expected: np.ndarray) -> tuple[np.ndarray, 
     return difference, plots.contributions(on_crop[1] - on_land[1] + by_crop[1]), plots.contributions(by_land[1])
 
 
-def _adding_up(means: np.ndarray, areas: np.ndarray, covered: np.ndarray, plots: Plots) -> np.ndarray:
-    """The domains' yields, all moved alike so that their production is the whole's. Those fully measured stay."""
+def _adding_up(fit: Fit, difference: np.ndarray, areas: np.ndarray, covered: np.ndarray, plots: Plots) -> np.ndarray:
+    """The domains' yields, all moved in proportion so that their production is the whole's.
+
+    Those fully measured stay. Where domains are far apart, it is the whole that follows them.
+    """
     exact = covered & (plots.survey.cuts is None)
+    means = np.maximum(fit.means + difference, plots.survey.floor)
     means = np.where(exact, divide(plots.membership @ (plots.area * plots.y), areas), means)
-    production, free = np.where(areas > 0, means * areas, 0), ~exact & (np.arange(len(means)) > 0)
-    if np.isnan(production).any() or not areas[free].sum():
+    production = np.where(areas > 0, means * areas, 0)
+    size = np.where(~exact & (np.arange(len(means)) > 0), np.abs(np.nan_to_num(means)), 0)
+    if np.isnan(production).any() or not size @ areas:
         return means
-    return means + free * (production[0] - production[1:].sum()) / areas[free].sum()
+    if fit.domains_apart:
+        return np.r_[production[1:].sum() / areas[0], means[1:]]
+    return means + size * (production[0] - production[1:].sum()) / (size @ areas)

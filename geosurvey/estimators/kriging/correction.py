@@ -42,8 +42,13 @@ def correct(model: Model, unseen: Unseen, own_level: np.ndarray) -> Correction:
         return Correction(np.array([whole * area[0] / total_worth]), contrasts, cluster_residuals, np.zeros(1))
 
     weights, effect_variance, residual_variance = _domain_effects(model, unseen, own_level)
+    # A slipped decimal must add no more to its domain than to the whole, or the other domains would make up the rest.
+    in_whole = plots.shares[:, 0] * (1 - plots.inclusion_probability) * area[0] / unseen.area.clip(1e-300)[plots.domain]
+    weights = np.where(model.outliers & (model.residuals > 0), np.minimum(weights, in_whole), weights)
     own = np.bincount(plots.domain, weights * model.residuals, len(worth))
     own_contrast = weights * model.system.left_out_variance * worth[plots.domain]
+    if model.apart:  # nothing of one crop's error may be spread over another
+        whole, whole_contrast = own @ worth / area[0], own_contrast / area[0]
     # What the domains' own corrections leave of the whole one is spread over all unseen area, so totals add up.
     rest = (whole * area[0] - own @ worth) / total_worth
     rest_contrast = (whole_contrast * area[0] - own_contrast) / total_worth
@@ -95,9 +100,7 @@ def _noise(model: Model, contrast: np.ndarray) -> np.ndarray:
     return contrast * _MOST_LEFT_OUT * ordinary(divide((contrast @ model.system.dual) ** 2, expected))
 
 
-def _domain_effects(
-    model: Model, unseen: Unseen, own_level: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+def _domain_effects(model: Model, unseen: Unseen, own_level: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each residual's weight in its domain's shift; the variance of what that leaves of its level; and of its mean.
 
     A domain may differ in ways that the map cannot see, such as irrigation, and its mean residual measures that. It
@@ -107,21 +110,30 @@ def _domain_effects(
     """
     domain, count = model.domain, len(own_level)
     weights = mean_residual_weights(model, domain)
-    if model.apart:
-        levels = divide(np.bincount(domain, model.plots.y, count), np.bincount(domain, minlength=count))
-        return weights, np.where(np.isnan(levels), np.nanvar(levels, ddof=1), 0), None
     contrast = weights * model.system.left_out_variance
     in_map, in_residual, variance = own_weights(model.system, model.unseen_nodes[0], unseen.trend, domain, contrast)
     stretch = divide(1 - divide(in_map, unseen.area), np.where(in_residual > _LEAST_RESPONSE, in_residual, 0))
     stretch = np.nan_to_num(stretch, nan=1).clip(0, _MOST_STRETCH)
 
+    if model.apart:
+        levels = divide(np.bincount(domain, model.plots.y, count), np.bincount(domain, minlength=count))
+        return (
+            weights * np.where(model.outliers, 1, stretch[domain]),
+            np.where(np.isnan(levels), np.nanvar(levels, ddof=1), 0),
+            variance,
+        )
+
     residual, noise = np.bincount(domain, weights * model.residuals, count), model.sill * variance
-    measured, between = noise > 1e-12 * model.sill, 0.0
-    for _ in range(5 if measured.any() else 0):
-        excess = (residual**2 - noise)[measured]
-        between = max(0.0, float(np.average(excess, weights=1 / (noise[measured] + between))))
+    measured, has_outlier = noise > 1e-12 * model.sill, np.bincount(domain, model.outliers, count) > 0
+    usual, between = measured & ~has_outlier, 0.0
+    for _ in range(5 if usual.any() else 0):
+        between = max(0.0, float(np.average((residual**2 - noise)[usual], weights=1 / (noise[usual] + between))))
     expected = np.where(measured, between + noise, 1)
     shrinkage = np.where(measured, noise / expected * ordinary(residual**2 / expected) / ordinary(np.zeros(1)), 1)
     # An outlier's noise was made to fit it, so it would pass for chance.
-    shrinkage[measured & (own_level | (np.bincount(domain, model.outliers, count) > 0))] = 0
-    return weights * (stretch * (1 - shrinkage))[domain], shrinkage**2 * between * ~own_level, variance
+    shrinkage[measured & (own_level | has_outlier)] = 0
+    return (
+        weights * np.where(model.outliers, 1, (stretch * (1 - shrinkage))[domain]),
+        shrinkage**2 * between * ~own_level,
+        variance,
+    )

@@ -27,10 +27,11 @@ def model_errors(model: Model, unseen_trend: np.ndarray, correction: Correction,
     squares = np.repeat(model.residuals[:, None] ** 2, plots.figures.shape[1], axis=1)
     expected = np.repeat(system.left_out_variance[:, None], plots.figures.shape[1], axis=1)
     sill = np.full(plots.figure_count, model.sill)
-    stratum = plots.sample.codes("stratum")
-    if stratum.max() >= TREND_GROUPS and (own := _within_strata(model, stratum, correction)):
-        # The correction takes out each stratum's level, which must then not count as error.
-        made_of_strata = np.r_[True, whole_strata(plots)][: plots.figure_count]
+    by_domain = model.apart and model.trend.levels is None
+    group = model.domain if by_domain else plots.sample.codes("stratum")
+    if (by_domain or group.max() >= TREND_GROUPS) and (own := _within_groups(model, group, correction, by_domain)):
+        # The correction takes out each group's level, which must then not count as error.
+        made_of_strata = np.r_[True, whole_strata(plots) | by_domain][: plots.figure_count]
         kept = np.where(made_of_strata, 0.0, 1.0)
         kept[0] = _LEAK * (1 - system.variogram.nugget_share)
         squares, expected = (
@@ -51,23 +52,26 @@ def model_errors(model: Model, unseen_trend: np.ndarray, correction: Correction,
     )
 
 
-def _within_strata(model: Model, stratum: np.ndarray, correction: Correction) -> tuple[np.ndarray, np.ndarray] | None:
-    """Squared residuals about their stratum's mean, and what the model expects of them."""
-    weights, variance = mean_residual_weights(model, stratum), model.system.left_out_variance
-    several = (np.bincount(stratum, weights > 0) > 1)[stratum] & (np.bincount(stratum, model.outliers) == 0)[stratum]
+def _within_groups(
+    model: Model, group: np.ndarray, correction: Correction, scaled_by_level: bool
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Squared residuals about their group's mean, and what the model expects of them.
+
+    A plot that is alone in its group keeps its residual, unless that was lost in making it the group's scale.
+    """
+    weights, variance = mean_residual_weights(model, group), model.system.left_out_variance
+    several = np.bincount(group, weights > 0) > 1
     if not several.any():
         return None
-    departures = model.residuals - several * np.bincount(stratum, weights * model.residuals)[stratum]
-    if (
-        correction.residual_variance is not None
-        and not varies_within(stratum, model.domain).any()
-        and whole_strata(model.plots)[model.domain].all()
-    ):
-        of_mean = correction.residual_variance[model.domain[np.unique(stratum, return_index=True)[1]]]
+    centred = ((several | scaled_by_level) & (np.bincount(group, model.outliers) == 0))[group]
+    departures = model.residuals - centred * np.bincount(group, weights * model.residuals)[group]
+    are_domains = not (varies_within(group, model.domain) | varies_within(model.domain, group)).any()
+    if are_domains and correction.residual_variance is not None:
+        of_mean = correction.residual_variance[model.domain]
     else:
-        of_mean = mean_residual_variance(model, stratum, stratum.max() + 1)
-    share_lost = np.nan_to_num(divide(of_mean, np.bincount(stratum, weights * variance)))
-    return departures**2, variance * (1 - several * share_lost[stratum])
+        of_mean = mean_residual_variance(model, group, group.max() + 1)[group]
+    share_lost = np.nan_to_num(divide(of_mean, np.bincount(group, weights * variance)[group]))
+    return departures**2, variance * np.maximum(1 - centred * share_lost, 0)
 
 
 def _figure_errors(model: Model, unseen_trend: np.ndarray, contrasts: Contributions) -> FigureErrors:

@@ -39,7 +39,7 @@ def block_kriging(problem: Problem) -> Fit:
 
     unseen, smoothing = Unseen.of(model), Smoothing.of(model, own_level)
     correction = correct(model, unseen, own_level)
-    production, values = corrected_production(model, unseen, correction.shifts), smoothing.values
+    production, values = corrected_production(model, unseen, correction.shifts, own_level), smoothing.values
     means = (plots.membership @ (plots.area * values) + per_figure(production)) / area
 
     # Residuals flatter a model that was fitted to them: Akaike's final prediction error allows for it.
@@ -70,6 +70,7 @@ def block_kriging(problem: Problem) -> Fit:
         imputation=None if problem.plots.observed.all() else "kriging",
         variogram=system.variogram,
         borrows=True,
+        domains_apart=model.apart,
         uses_auxiliaries=True,
         usefulness=partial(usefulness, model),
         notes=model.notes + map_notes,

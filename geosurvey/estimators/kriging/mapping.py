@@ -31,13 +31,17 @@ class Unseen:
         return cls(sums[:, 0], sums[:, 1], sums[:, 1:])
 
 
-def corrected_production(model: Model, unseen: Unseen, shifts: np.ndarray) -> np.ndarray:
-    """Of each domain's unseen units. What would fall below nothing is made up by the others, so the whole stays."""
+def corrected_production(model: Model, unseen: Unseen, shifts: np.ndarray, own_level: np.ndarray) -> np.ndarray:
+    """Of each domain's unseen units. It is never negative, and nothing where a domain's own level is that of failure.
+
+    The other domains make up the difference, so the whole stays.
+    """
     production = (unseen.production + shifts * unseen.area) * model.scale
-    if model.floor < 0 or production.min() >= 0:
+    failed = own_level & (np.bincount(model.domain, model.plots.y != 0, len(production)) == 0)
+    if model.floor < 0 or not (failed | (production < 0)).any():
         return production
-    positive = np.maximum(production, 0)
-    return positive * max(production.sum(), 0) / (positive.sum() or np.inf)
+    kept = np.maximum(production, 0) * ~failed
+    return kept * max(production.sum(), 0) / (kept.sum() or np.inf)
 
 
 @dataclass(frozen=True, eq=False)

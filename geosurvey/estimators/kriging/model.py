@@ -6,11 +6,13 @@ from operator import attrgetter
 
 import numpy as np
 
-from geosurvey.estimators.kriging.oddities import domain_scales, domains_apart, lone_outliers
+from geosurvey.estimators.kriging.apart import are_few, domain_scales, domains_apart, usual_yields
+from geosurvey.estimators.kriging.oddities import lone_outliers
 from geosurvey.estimators.kriging.trend import Trend, choose_trend
 from geosurvey.estimators.problem import Problem
 from geosurvey.imputation.kriging import choose_covariance
 from geosurvey.model.cuts import CutErrors
+from geosurvey.model.frame import Labels
 from geosurvey.model.frame_view import FrameView
 from geosurvey.model.notes import Notes, approximation, warning
 from geosurvey.model.options import Options
@@ -21,7 +23,8 @@ from geosurvey.spatial import kriging_tiles
 from geosurvey.spatial.kriging import Kriging
 from geosurvey.spatial.nodes import Nodes
 from geosurvey.support import limits
-from geosurvey.support.errors import InputError
+from geosurvey.support.errors import InputError, listing
+from geosurvey.support.groups import divide
 
 _OWN_DRAWS = 10  # a unit with this many cuts has a variance of its own
 _MOST_NOISE = 1e7
@@ -104,23 +107,41 @@ def fit_model(problem: Problem) -> Model:
     plots = Plots.of(problem.plots.survey.respondents(), view.aux, view.domains)
     if options.exact:
         limits.within(len(plots), limits.KRIGING_PLOTS, "Plots to krige exactly", "Leave out --exact.")
-    model = _fit(view, plots, options, None)
-    if view.domains and domains_apart(plots, model.residuals, model.outliers):
-        model = _fit(view, plots, options, domain_scales(plots))
-        notes += warning(
-            f"The domains of {view.domains.name!r} differ in level far more than the map can explain, so each was "
-            "given its own. The figure for the whole gains from that, and differs from the one without --by."
-        )
+    limits.within(len(plots), limits.TILED_KRIGING_PLOTS, "Plots to krige", "Use --estimator mean or regression.")
+    model = _fit(view, plots, options, apart=False)
+    if view.domains and domains_apart(plots, model.residuals, model.outliers, view.totals.area[1:]):
+        model = _fit(view, plots, options, apart=True)
+        notes += _about_domains_apart(model, view.domains)
     return replace(model, notes=notes + model.notes)
 
 
-def _fit(view: FrameView, plots: Plots, options: Options, scale: np.ndarray | None) -> Model:
-    apart, observed, stages = scale is not None, view.block(plots.units), Stages.of(plots.survey)
-    scale = np.ones(max(view.domain_count, 1)) if scale is None else scale
-    values = plots.y / scale[observed.domain]
-    outliers = np.zeros(len(plots), bool) if apart else lone_outliers(plots)
+def _about_domains_apart(model: Model, domains: Labels) -> Notes:
+    plots, area = model.plots, model.view.totals.area
+    notes = warning(
+        f"The domains of {domains.name!r} differ in level far more than the map can explain, so each was given its "
+        "own. The figure for the whole gains from that, and differs from the one without --by."
+    )
+    if (bare := np.bincount(model.domain, minlength=len(domains.names)) == 0).any():
+        notes += warning(
+            f"No plot gives the level of {listing(np.array(domains.names)[bare])}, which is "
+            f"{area[1:][bare].sum() / area[0]:.1%} of the area, so it is taken to be average. If it is not, the whole "
+            "is wrong beyond its interval."
+        )
+    if model.outliers.any():
+        notes += warning(
+            f"The yield of unit {plots.ids(model.outliers)} is an outlier in its domain. Check that record."
+        )
+    return notes
+
+
+def _fit(view: FrameView, plots: Plots, options: Options, apart: bool) -> Model:
+    observed, stages = view.block(plots.units), Stages.of(plots.survey)
+    usual = usual_yields(plots) if apart else np.median(plots.y)
+    outliers = lone_outliers(plots.xy, divide(plots.y, usual) if apart else plots.y)
     sound = ~outliers
-    trend = choose_trend(plots, observed, values, sound, apart)
+    scale = domain_scales(plots, sound) if apart else np.ones(max(view.domain_count, 1))
+    values = plots.y / scale[observed.domain]
+    trend = choose_trend(plots, observed, values, sound, apart and are_few(plots))
     columns = trend.of(observed)
     cuts = stages.cuts and replace(stages.cuts, own=stages.cuts.own / scale[observed.domain] ** 2)
     errors = np.zeros(len(plots)) if cuts is None else measurement_error(cuts)
@@ -129,7 +150,7 @@ def _fit(view: FrameView, plots: Plots, options: Options, scale: np.ndarray | No
     covariance, notes = choose_covariance(
         plots.xy[sound], values[sound], columns[sound], groups, options, errors[sound]
     )
-    variogram, excess = covariance.variogram, np.where(outliers, values - np.median(values), 0)
+    variogram, excess = covariance.variogram, np.where(outliers, plots.y - usual, 0) / scale[observed.domain]
     noise = np.minimum((errors + excess**2) / (variogram.sill or np.inf), _MOST_NOISE)
     workers = None if options.exact else view.workers
     system = Kriging(plots.xy, columns, values, variogram, noise, covariance.penalty, workers)

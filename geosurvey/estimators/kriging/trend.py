@@ -14,6 +14,7 @@ from geosurvey.spatial.fences import fences
 from geosurvey.support.groups import divide, renumbered
 
 _AREA_TREND_PLOTS, _AREA_TREND_SPREAD = 20, 0.1
+_COMMON_CLASS = 0.25  # the variance of a column that is 1 in half the units
 TREND_GROUPS = 40  # more strata or domains than this get their levels from their residuals instead
 
 
@@ -74,8 +75,9 @@ def choose_trend(plots: Plots, observed: Block, values: np.ndarray, sound: np.nd
     groups = _slope_groups(aux, x, values[sound], trend.unshrunk(observed)[sound])
     # Numbers count alike whatever their units, and a class by its size. Each group's variances add up to 1.
     own_scale = np.where([bool(column.category) for column in aux.columns], 1, np.nan_to_num(divide(1, spread)))
-    group_variance = np.bincount(groups, (own_scale * spread) ** 2)[groups]
-    return replace(trend, factor=np.nan_to_num(divide(own_scale, np.sqrt(group_variance))), slope_groups=groups)
+    # But a rare class is not blown up to that: as much is expected of it as of a common one.
+    group_variance = np.bincount(groups, (own_scale * spread) ** 2).clip(_COMMON_CLASS)[groups]
+    return replace(trend, factor=own_scale / np.sqrt(group_variance), slope_groups=groups)
 
 
 def _bulk(frame: Frame, aux: Auxiliaries) -> np.ndarray:

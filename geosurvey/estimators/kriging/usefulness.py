@@ -28,7 +28,7 @@ def usefulness(model: Model) -> tuple[Usefulness, ...]:
         rows.append(
             Usefulness(
                 name,
-                classes=sum(bool(column.category) for column in own),
+                classes=sum(column.name.startswith(f"{name}=") for column in own),
                 n_set_aside=sum(column.set_aside for column in own),
                 alone_percent=saved(with_none, error(names == name)),
                 added_percent=saved(error(names != name), with_all),

@@ -93,6 +93,16 @@ def filled_counts(table: pd.DataFrame) -> np.ndarray:
 def text_order(texts: np.ndarray) -> tuple[np.ndarray, bool]:
     """The stable order by code point, and whether any text stands twice."""
     strings = pa.array(texts, pa.large_string())
+    if (
+        len(strings) >= LONG
+        and pc.max(pc.binary_length(strings)).as_py() <= 8
+        and pc.all(pc.ascii_is_alnum(strings)).as_py()
+    ):
+        # Eight bytes sort as one number does, and far sooner.
+        padded = pc.ascii_rpad(strings, 8, " ").buffers()[2]
+        keys = np.frombuffer(padded, ">u8", len(strings)).astype(np.uint64)
+        if (np.diff(keys[by_number := np.argsort(keys)]) > 0).all():
+            return by_number, False
     order = pc.sort_indices(strings)
     ordered = strings.take(order)
     return order.to_numpy().astype(np.int64), bool(pc.any(pc.equal(ordered[1:], ordered[:-1])).as_py())
