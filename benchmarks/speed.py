@@ -121,6 +121,9 @@ def everyday(folder):
     full = [*bare, "-o", folder / "yield.gpkg", "--report", folder / "yield.html", "--overwrite"]
     work = "The README's estimate, with layers and report"
     timed_against(work, measure(full, repeats=3), "without them", measure(bare, repeats=3), 2)
+    planning = ["--value", "last_yield", "--aux", "ndvi", "--target-rse", "2", "--missing", "0.1", "--seed", "1"]
+    planned = measure([*GEOSURVEY, "plan", data / "fields.gpkg", *planning])
+    row("The tutorial's `plan`", planned, "20 s", planned.seconds / 20, 1)
 
 
 def draws(folder):
@@ -183,6 +186,21 @@ def state(folder):
     under("The same", kriged, 4)
 
 
+def growth(folder):
+    def drawing(villages):
+        frame = prepare("state", folder, villages).splitlines()[0]
+        options = ["-n", 4 * villages, "--strata", "village", "--seed", 1, "-o", folder / "drawn.csv", "--overwrite"]
+        return measure([*GEOSURVEY, "sample", frame, *options], cap=8 * GB)
+
+    def imputing(villages):
+        options = ["--value", "lossy", "--design", "srswor", "--strata", "village", "--aux", "ndvi", "--overwrite"]
+        files = prepare("state", folder, villages).splitlines()
+        return measure([*GEOSURVEY, "impute", *files, *options, "-o", folder / "filled.csv"], cap=8 * GB)
+
+    for name, job in (("sample", drawing), ("impute", imputing)):
+        timed_against(f"50,000 villages as strata: `{name}`", job(50_000), "5,000", job(5000), 12)
+
+
 def outputs(folder):
     layers, report = folder / "state.gpkg", folder / "state.html"
     words, costs = ["-o", layers, "-o", folder / "state.xlsx", "--report", report, "--overwrite"], []
@@ -202,7 +220,9 @@ def huge(folder):
     under("100 million cells, n = 2,000, address space capped at 4 GB", drawing + estimating, 4)
 
 
-GROUPS = {group.__name__: group for group in (district, everyday, draws, rasters, fields, huge, peers, state, outputs)}
+GROUPS = {
+    group.__name__: group for group in (district, everyday, draws, rasters, fields, huge, peers, state, growth, outputs)
+}
 
 
 @click.command(help=__doc__)

@@ -31,6 +31,12 @@ def points(size):
     return pd.DataFrame({"unit_id": np.arange(size), "x": xy[:, 0], "y": xy[:, 1], "truth": yields(xy, rng)})
 
 
+def point_table(folder, size):
+    path = Path(folder, f"points-{size}.csv")
+    points(int(size)).to_csv(path, index=False)
+    return path
+
+
 def harvest(sample, value, missing=0.0):
     frame = sample.frame
     values = frame.numbers(value).at(sample.keys)
@@ -77,7 +83,11 @@ def polygons(folder, size, domains=500):
 
 def state(folder, villages, fields=40, cuts=4):
     """Villages on a 2 km grid, with four plots in each. In the column ``lossy`` a tenth of them are lost."""
-    paths, villages = [Path(folder, f"state-{villages}-{name}.csv") for name in ("frame", "cuts")], int(villages)
+    paths, villages = (
+        [Path(folder, f"state-{villages}x{fields}-{name}.csv") for name in ("frame", "cuts")],
+        int(villages),
+    )
+    fields = int(fields)
     if not paths[1].exists():
         rng, side = np.random.default_rng(0), round(villages**0.5)
         village = np.arange(villages * fields) // fields
