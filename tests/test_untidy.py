@@ -138,6 +138,7 @@ class TestFailedCrops:
         assert result.map()["value"].min() == 0
         assert result.domains[["mean", "ci_low", "total_ci_low"]].min().min() == 0
         if estimator == "kriging":
+            assert result.variogram.model == "exponential"
             assert (result.domains["total"].sum(), result.map()["value"].sum()) == pytest.approx([result.total] * 2)
 
     @pytest.mark.slow

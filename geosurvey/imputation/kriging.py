@@ -9,7 +9,7 @@ from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots, Replicates
 from geosurvey.spatial import reml
 from geosurvey.spatial.kriging import Kriging
-from geosurvey.spatial.variogram import Variogram
+from geosurvey.spatial.variogram import Variogram, has_cliffs
 from geosurvey.support import limits
 from geosurvey.support.parallel import one_thread
 
@@ -30,7 +30,8 @@ def choose_covariance(
         notes = approximation(f"likelihood: conditioned on nearby plots only, as there are over {reml.EXACT_PLOTS:,}")
     if len(xy) > reml.FITTED_PLOTS and not options.exact:
         notes = approximation(f"likelihood: of at most {reml.FITTED_PLOTS:,} plots, each conditioned on nearby ones")
-    models = [Variogram(asked, 1, 1).model] if asked else reml.FITTED_MODELS
+    usual = ["exponential"] if has_cliffs(values) else reml.FITTED_MODELS
+    models = [Variogram(asked, 1, 1).model] if asked else usual
     return reml.fit_covariance(xy, values, trend, groups, models, options.exact, noise), notes
 
 

@@ -108,3 +108,8 @@ def empirical(xy: np.ndarray, values: np.ndarray, bins: int = 15) -> tuple[np.nd
     pairs, distance, semivariance = (np.bincount(lag, each, bins + 1)[:bins] for each in (None, distances, halves))
     used = pairs > 0
     return distance[used] / pairs[used], semivariance[used] / pairs[used], pairs[used]
+
+
+def has_cliffs(yields: np.ndarray) -> bool:
+    """Failed crops are all alike, which passes for a smooth field; but they end at an edge that no variogram has."""
+    return np.count_nonzero(yields == 0) > 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from geosurvey.model.fit import Fit
 from geosurvey.model.options import Options
+from geosurvey.spatial.variogram import has_cliffs
 from geosurvey.support.groups import divide
 from geosurvey.variance.spread import Spread
 
@@ -34,6 +35,10 @@ def model(fit: Fit, options: Options, rng: np.random.Generator) -> Spread:
     satterthwaite = divide(2 * len(plots) * observed[:, 0].mean() ** 2, observed[:, 0].var())
     degrees = np.fmin(errors.degrees_of_freedom, np.r_[satterthwaite, counts + _PRIOR_PLOTS])
     between = expected_errors.between_units * sill * errors.optimism + errors.effect_variance
+    if has_cliffs(plots.y):
+        # Where an edge runs between the plots is unknown, so their even spread gets only half the credit.
+        unspread = (plots.shares[:, 0] ** 2 * (1 - plots.inclusion_probability)) @ errors.observed[:, 0]
+        between[0] = max(between[0], (between[0] + unspread - expected_errors.within_units[0]) / 2)
     if fit.stages.single_cuts:
         return Spread(between + _of_single_cuts(fit) * sill * errors.optimism, degrees, notes=expected_errors.notes)
     variance = between + expected_errors.within_units
