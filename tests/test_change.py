@@ -68,7 +68,7 @@ def test_the_covariance_is_unbiased_over_every_rotation_of_a_tiny_population():
             before, after = fits[first][0], fits[second][1]
             centrings = [Centring(before.stages.first)], [Centring(after.stages.first)]
             means.append([before.means[0], after.means[0]])
-            estimated.append(covariance(centrings, [Pairs(*rows)], before.influence, after.influence))
+            estimated.append(covariance(centrings, [Pairs(*rows)], before.influence, after.influence)[0])
     assert np.mean(estimated) == pytest.approx(np.cov(np.transpose(means), bias=True)[0, 1])
 
 

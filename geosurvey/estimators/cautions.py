@@ -11,6 +11,7 @@ from geosurvey.model.fit import Fit
 from geosurvey.model.options import Options
 from geosurvey.model.plots import Plots
 from geosurvey.model.strata import frame_strata
+from geosurvey.model.survey import Survey
 from geosurvey.spatial.neighbours import nearest_graph
 from geosurvey.support.choices import SPREAD_DESIGNS
 from geosurvey.support.errors import InputError, counted, listing
@@ -34,12 +35,14 @@ def all_warnings(
     max_rse: float,
     interval: str,
     spread: Spread,
+    all_plots: Survey,
 ) -> list[str]:
+    """``fit`` may be of only the plots that grow the crop; ``all_plots`` has the others too."""
     view, survey = fit.map.view, fit.map.plots.survey
     warnings = [*survey.warnings, *view.aux.warnings, *(view.domains.warnings if view.domains else ())]
     warnings += [*fit.notes.warnings, *spread.notes.warnings]
     if survey.observed.sum() < view.frame.size or not view.frame.is_complete:
-        warnings += _about_the_data(fit, options, whole["std_error"])
+        warnings += _about_the_data(fit, options, whole["std_error"], all_plots)
     warnings += about_cuts(fit, [whole, *domains])
     if len(view.aux) and not fit.uses_auxiliaries:
         warnings.append(f"The {row.name} estimator makes no use of --aux. --estimator kriging or regression would.")
@@ -58,22 +61,59 @@ def all_warnings(
             "interval is too narrow. "
             "Use --interval normal."
         )
-    if not whole["reliable"]:
-        warnings.append(f"The relative standard error is above {max_rse:g}%: too high to publish.")
-    for flag, text in (
-        ("no plots", "no plots, and so no estimate" + " (--estimator kriging gives one)" * view.frame.has_map),
-        ("too few plots", "too few plots, or none that differ, for a standard error"),
-        ("unreliable", f"a relative standard error above {max_rse:g}%, too high to publish"),
-    ):
-        if names := [domain["domain"] for domain in domains if flag in domain["flag"]]:
-            warnings.append(f"{counted(len(names), 'domain has', 'domains have')} {text}: {listing(names)}.")
+    warnings += _about_flags(whole, domains, max_rse, view.frame.has_map)
+    if "crop_area" not in survey.options:
+        warnings += about_production([whole, *domains], max_rse)
     return list(dict.fromkeys(warnings))
 
 
-def _about_the_data(fit: Fit, options: Options, std_error: float) -> list[str]:
+def _about_flags(whole: dict, domains: list[dict], max_rse: float, has_map: bool) -> list[str]:
+    high = f"a relative standard error above {max_rse:g}%, too high to publish"
+    wide = "an interval too wide to publish, from a standard error that rests on very few plots, clusters or cuts"
+    reasons = {
+        "no plots": "no plots, and so no estimate" + " (--estimator kriging gives one)" * has_map,
+        "too few plots": "too few plots, or none that differ, for a standard error",
+    }
+    named: dict[str, list[str]] = {text: [] for text in (*reasons.values(), high, wide)}
+    for row in domains:
+        if "unreliable" in row["flag"]:
+            named[wide if _within(row, max_rse) else high].append(row["domain"])
+        elif row["flag"] in reasons:
+            named[reasons[row["flag"]]].append(row["domain"])
+    warnings = []
+    if not whole["reliable"]:
+        above = f"The relative standard error is above {max_rse:g}%: too high to publish."
+        warnings.append(f"The whole has {wide}." if _within(whole, max_rse) else above)
+    return warnings + [
+        f"{counted(len(names), 'domain has', 'domains have')} {text}: {listing(names)}."
+        for text, names in named.items()
+        if names
+    ]
+
+
+def _within(row: dict, max_rse: float) -> bool:
+    return row["rse_percent"] is not None and row["rse_percent"] <= max_rse
+
+
+def about_production(rows: list[dict], max_rse: float) -> list[str]:
+    """The flag speaks of the yield. Where the area is an estimate too, production may be far less sure."""
+    rough = [
+        row.get("domain", "the whole")
+        for row in rows
+        if row["reliable"] and (row["total_std_error"] is None or row["total_std_error"] > max_rse / 100 * row["total"])
+    ]
+    if not rough:
+        return []
+    return [
+        f"The yield of {listing(rough)} can be published, but not its production: through the area, that has a "
+        f"relative standard error above {max_rse:g}%, or none."
+    ]
+
+
+def _about_the_data(fit: Fit, options: Options, std_error: float, all_plots: Survey) -> list[str]:
     plots = fit.map.plots
     found = [
-        _bare_strata(fit, options),
+        *_bare_strata(fit, options, all_plots),
         _imputer_bias(fit, std_error),
         _skewed(plots),
         _outlier(fit, std_error),
@@ -83,23 +123,38 @@ def _about_the_data(fit: Fit, options: Options, std_error: float) -> list[str]:
     return [warning for warning in (*found, *(_extrapolated(plots) if fit.uses_auxiliaries else ())) if warning]
 
 
-def _bare_strata(fit: Fit, options: Options) -> str | None:
-    sample, known, preview = fit.map.plots.sample, fit.map.plots.observed, fit.map.view.frame.preview
+def _bare_strata(fit: Fit, options: Options, survey: Survey) -> list[str]:
+    sample, known, preview = survey.sample, survey.observed, fit.map.view.frame.preview
     if "stratum" not in sample.columns:
-        return None
-    bare, share = sorted(set(sample.columns["stratum"]) - set(sample.columns["stratum"][known])), ""
+        return []
+    stratum, shares = sample.columns["stratum"], {}
+    bare = sorted(set(stratum) - set(stratum[known]))
+    without_crop = set(stratum[survey.not_crop]) - set(stratum[survey.crop_share > 0])
     with suppress(InputError):  # without the frame's strata, only those in the sample can be checked
         if strata := fit.map.view.strata or frame_strata(sample, options.strata):
-            codes = np.setdiff1d(np.arange(len(strata.names)), strata.at(sample.keys[known]))
-            bare = [strata.names[code] for code in codes]
-            part = np.average(np.isin(strata.at(preview.keys), codes), weights=preview.area)
-            share = f" ({f'{part:.0%}' if part >= 0.01 else 'under 1%'} of the area)"
-    if not bare:
-        return None
-    return (
-        f"No plot has a value in stratum {listing(bare)}{share}. It is taken to be like the other strata; if it is "
-        "not, the estimate is biased beyond its interval. Cut some plots there, or leave it out of the frame."
-    )
+            codes, of_plots = np.arange(len(strata.names)), strata.at(sample.keys)
+            bare = [strata.names[code] for code in np.setdiff1d(codes, of_plots[known])]
+            without_crop = {strata.names[code] for code in np.setdiff1d(of_plots, of_plots[survey.crop_share > 0])}
+            of_units = strata.at(preview.keys)
+            parts = np.bincount(of_units[of_units >= 0], preview.area[of_units >= 0], len(codes)) / preview.area.sum()
+            shares = dict(zip(strata.names, parts))
+
+    def described(names: list[str]) -> str:
+        part = sum(shares.get(name, 0) for name in names)
+        return listing(names) + f" ({f'{part:.0%}' if part >= 0.01 else 'under 1%'} of the area)" * bool(shares)
+
+    warnings = []
+    if names := [name for name in bare if name not in without_crop]:
+        warnings.append(
+            f"No plot has a value in stratum {described(names)}. It is taken to be like the other strata; if it is "
+            "not, the estimate is biased beyond its interval. Cut some plots there, or leave it out of the frame."
+        )
+    if names := [name for name in bare if name in without_crop]:
+        warnings.append(
+            f"No plot grows the crop in stratum {described(names)}, so it adds nothing to the whole's area and "
+            "production. Any crop there that the sample missed is not in the interval."
+        )
+    return warnings
 
 
 def _imputer_bias(fit: Fit, std_error: float) -> str | None:

@@ -1,4 +1,4 @@
-"""Which estimator and variance a survey gets, and which it may not have. Defaults follow from the design alone."""
+"""Which estimator and variance a survey gets, and which it may not have. Defaults never depend on the yields."""
 
 import numpy as np
 
@@ -21,7 +21,16 @@ def usual_estimator(design: str, frame: Frame) -> str:
 
 
 def _default(survey: Survey) -> str:
-    return "hansen-hurwitz" if followed_up(survey) else usual_estimator(survey.sample.design, survey.frame)
+    if followed_up(survey):
+        return "hansen-hurwitz"
+    usual = usual_estimator(survey.sample.design, survey.frame)
+    return "mean" if usual == "spatial" and _has_stratum_of_other_land(survey) else usual
+
+
+def _has_stratum_of_other_land(survey: Survey) -> bool:
+    """The spatial estimator needs two harvests in every stratum, which a stratum of lakes or towns never has."""
+    stratum = survey.sample.codes("stratum")
+    return bool(((np.bincount(stratum, survey.observed) < 2) & (np.bincount(stratum, survey.not_crop) > 0)).any())
 
 
 def choose(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from geosurvey.estimators.kriging.levels import OWN_PLOTS
 from geosurvey.model import crop_cuts
@@ -13,6 +14,7 @@ from geosurvey.support.groups import divide
 from geosurvey.variance.spread import Spread
 
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
+AMPLE_DEGREES = 10
 
 
 def estimable(fit: Fit, spread: Spread) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -25,7 +27,8 @@ def estimable(fit: Fit, spread: Spread) -> tuple[np.ndarray, np.ndarray, np.ndar
     means = np.where((answered == 0) & (not fit.borrows), np.nan, np.maximum(fit.means, plots.survey.floor))
     means = np.where(own, divide(plots.membership @ (plots.area * plots.y), plots.membership @ plots.area), means)
     means = means if fit.area is None else np.where(fit.area.areas > 0, means, np.nan)
-    return means, np.where(exact, 0, np.where(_too_few(fit, answered, covered), np.nan, spread.variance)), exact
+    unknown = _too_few(fit, answered, covered) | np.isnan(means)
+    return means, np.where(exact, 0, np.where(unknown, np.nan, spread.variance)), exact
 
 
 def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse: float) -> dict[str, np.ndarray]:
@@ -50,7 +53,7 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
         "n_missing": sampled - answered - not_crop,
         "n_not_crop": not_crop,
         "n_cuts": _counts(plots, plots.survey.cut_counts),
-        "reliable": rse <= max_rse,
+        "reliable": rse * _widening(spread.degrees_of_freedom) <= max_rse,
         "model_based": (np.arange(len(means)) > 0) & ~exact & (answered < OWN_PLOTS) & fit.borrows,
     }
     return columns
@@ -83,6 +86,16 @@ def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confide
     columns = {f"total{name}": values for name, values in totals.items()}
     columns |= {f"production_tonnes{name}": values * tonnes for name, values in totals.items()}
     return columns | {"area": areas, "area_std_error": area_errors}
+
+
+def _widening(degrees_of_freedom: np.ndarray) -> np.ndarray:
+    """How much wider a 95% interval is than with ample degrees of freedom.
+
+    >>> _widening(np.array([1, 3, 10, 500])).round(2)
+    array([5.7 , 1.43, 1.  , 1.  ])
+    """
+    degrees = np.fmax(np.fmin(degrees_of_freedom, AMPLE_DEGREES), 1)
+    return np.asarray(special.stdtrit(degrees, 0.975) / special.stdtrit(AMPLE_DEGREES, 0.975))
 
 
 def _too_few(fit: Fit, answered: np.ndarray, covered: np.ndarray) -> np.ndarray:

@@ -88,7 +88,8 @@ def estimate(
     confidence, interval
         The level, and ``normal``, ``bootstrap-normal`` or ``percentile``.
     max_rse
-        A figure whose relative standard error is above this percentage is flagged as unreliable.
+        A figure whose relative standard error is above this percentage is flagged as unreliable. With under ten
+        degrees of freedom the limit is lower, in step with the wider interval.
     strata
         Where the frame's strata are, if the sample does not say.
     single_cluster
@@ -159,7 +160,7 @@ def estimate(
         area_unit=survey.frame.area_unit,
         variogram=fit.variogram,
         auxiliaries=[asdict(each) for each in fit.usefulness()],
-        warnings=all_warnings(of_growers(fit), options, row, method, whole, domains, max_rse, interval, spread),
+        warnings=all_warnings(of_growers(fit), options, row, method, whole, domains, max_rse, interval, spread, survey),
         approximations=list(dict.fromkeys((fit.notes + spread.notes).approximations)),
         audit=audit.record(survey.frame.fingerprint, seed, survey.options | asked)
         | {"sample": survey.sample.audit}

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from geosurvey.estimators.cautions import about_production
 from geosurvey.estimators.given_area import on_given_area
 from geosurvey.model.estimate import Estimate
 from geosurvey.model.frame import Source
 from geosurvey.model.given_area import GivenArea
 from geosurvey.model.survey import Survey
 from geosurvey.reading.given_areas import CropArea, read_crop_area
-from geosurvey.support.errors import listing
 
 _OF_AREA = ("total", "production_tonnes", "area")
 
@@ -27,16 +27,6 @@ def on_crop_area(result: Estimate, given: GivenArea | None) -> Estimate:
         return result
     rows = [result.to_dict(), *result._domains]
     whole, *domains = on_given_area(rows, given, result._degrees_of_freedom, result.units)
-    limit, warnings = result.audit["options"]["max_rse"], list(result.warnings)
-    rough = [
-        row.get("domain", "the whole")
-        for row in (whole, *domains)
-        if row["reliable"] and (row["total_std_error"] is None or row["total_std_error"] > limit / 100 * row["total"])
-    ]
-    if rough:
-        warnings.append(
-            f"The yield of {listing(rough)} can be published, but not its production: through the area, that has a "
-            f"relative standard error above {limit:g}%, or none."
-        )
+    warnings = [*result.warnings, *about_production([whole, *domains], result.audit["options"]["max_rse"])]
     changed = {name: value for name, value in whole.items() if name.startswith(_OF_AREA) and "unit" not in name}
     return replace(result, **changed, area_unit=given.unit, warnings=warnings, _domains=domains)

@@ -16,6 +16,7 @@ class Cuts:
 
     ``plot`` is its place among the survey's plots. ``draw`` numbers the independent draws within all plots: the cuts
     themselves, or the clusters they came in, such as fields. ``points`` are where they were cut, in ``crs``.
+    ``cluster`` is the name of the cluster that each came in, by which another season can find it.
     """
 
     plot: np.ndarray
@@ -23,6 +24,7 @@ class Cuts:
     draw: np.ndarray
     points: np.ndarray | None = None
     crs: Any = None
+    cluster: np.ndarray | None = None
 
     @classmethod
     def of(cls, values: np.ndarray) -> "Cuts":
@@ -44,7 +46,8 @@ class Cuts:
         """With plot i moved to ``place[i]``, or left out where that is -1."""
         kept = place[self.plot] >= 0
         points = None if self.points is None else self.points[kept]
-        return Cuts(place[self.plot[kept]], self.value[kept], renumbered(self.draw[kept]), points, self.crs)
+        cluster = None if self.cluster is None else self.cluster[kept]
+        return Cuts(place[self.plot[kept]], self.value[kept], renumbered(self.draw[kept]), points, self.crs, cluster)
 
     def errors(self, plots: int) -> "CutErrors":
         """k/(k − 1) · Σ tⱼ² / m², where tⱼ adds up the departures of draw j's cuts. For single cuts that is s²/m."""

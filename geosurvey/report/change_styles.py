@@ -9,16 +9,30 @@ from geosurvey.report.templating import fill
 DIVERGING = ("#b35806", "#f1a340", "#fee0b6", "#d1e5f0", "#67a9cf", "#2166ac")
 VERDICT_COLOURS = ("#b35806", "#e8e8e4", "#2166ac", "#9a9a9a")
 VERDICT_LABELS = ("fall beyond chance", "within chance", "rise beyond chance", "not known")
+_OUTLINES = (
+    {"style": "f_diagonal", "color": "#7f3b08", "outline_color": "#7f3b08", "outline_width": 0.6},
+    {"style": "no", "outline_color": "#333333", "outline_width": 0.35},
+    {"style": "b_diagonal", "color": "#053061", "outline_color": "#053061", "outline_width": 0.6},
+    {"style": "no", "outline_color": "#333333", "outline_width": 0.35, "outline_style": "dash"},
+)
 
 
-def by_verdict(polygons: bool, without: str | None = None) -> str:
-    """``without`` names a domain that is not drawn, as the whole would cover the rest."""
-    attribute = "verdict" if without is None else f"""if("domain" = '{without}', NULL, "verdict")"""
+def by_verdict(polygons: bool) -> str:
     classes = [
         {"value": value, "label": label, "colour": colour}
         for value, label, colour in zip(VERDICTS, VERDICT_LABELS, VERDICT_COLOURS)
     ]
-    return fill("categories.qml", attribute=attribute, classes=classes, polygons=polygons, marked=False, form=())
+    return fill("categories.qml", attribute="verdict", classes=classes, polygons=polygons, marked=False, form=())
+
+
+def domains(places: int, without: str | None) -> str:
+    """Labelled outlines that let the units show. ``without`` names the whole, where it would cover the domains."""
+    classes = [
+        {"value": value, "label": label, "look": look}
+        for value, label, look in zip(VERDICTS, VERDICT_LABELS, _OUTLINES)
+    ]
+    shown = "TRUE" if without is None else f""""domain" <> '{without}'"""
+    return fill("changes.qml", classes=classes, shown=shown, places=places)
 
 
 def raster(changes: np.ndarray, units: str | None) -> str:

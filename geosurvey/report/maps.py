@@ -54,11 +54,13 @@ def domain_map(canvas: Canvas, values: np.ndarray, title: str, ramp: tuple[str, 
     return _of_domains(canvas, classes, legend, title, "")
 
 
-def uncertainty_map(canvas: Canvas, rse_percent: np.ndarray, max_rse: float) -> Picture:
+def uncertainty_map(canvas: Canvas, rse_percent: np.ndarray, unreliable: np.ndarray, max_rse: float) -> Picture:
     """The classes follow the limit of reliability, so that maps of different seasons compare."""
     edges = max_rse * np.array([1 / 8, 1 / 4, 1 / 2, 1])
     labels = [f"up to {edges[0]:g}", *(f"{low:g} – {high:g}" for low, high in pairwise(edges))]
-    legend = [*map(Key, _ERROR, labels), Key(_UNRELIABLE, f"above {max_rse:g}: unreliable")]
+    few = ", or few plots" * bool((unreliable & (rse_percent <= max_rse)).any())
+    legend = [*map(Key, _ERROR, labels), Key(_UNRELIABLE, f"above {max_rse:g}{few}: unreliable")]
+    rse_percent = np.where(unreliable, 2 * max_rse, rse_percent)
     return _of_domains(
         canvas, *_binned(rse_percent, edges, legend), "Relative standard error (%)", "Darker is less certain."
     )

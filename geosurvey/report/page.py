@@ -49,7 +49,8 @@ def _domains(result: Estimate, canvas: Canvas | None) -> dict[str, Any]:
     title, pictures = wording.with_unit("Yield of each domain", result), []
     if canvas and canvas.domains:
         means, errors = (np.array([row[key] for row in rows], float) for key in ("mean", "rse_percent"))
-        pictures = [maps.domain_map(canvas, means, title), maps.uncertainty_map(canvas, errors, max_rse)]
+        flagged = np.array(["unreliable" in row["flag"] for row in rows])
+        pictures = [maps.domain_map(canvas, means, title), maps.uncertainty_map(canvas, errors, flagged, max_rse)]
     return {
         "domain_maps": pictures,
         "intervals": charts.intervals(rows, result.mean, title, result.confidence),

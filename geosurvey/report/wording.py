@@ -86,7 +86,8 @@ def wordy_columns(cells: Cells) -> list[bool]:
 def flag_meanings(rows: list[dict[str, Any]], max_rse: float) -> dict[str, str]:
     """Of the flags that occur."""
     meanings = {
-        "unreliable": f"the relative standard error (RSE) is above {max_rse:g}%; do not publish the figure alone.",
+        "unreliable": f"the relative standard error (RSE) is above {max_rse:g}%, or rests on so few plots that the "
+        "interval is as wide; do not publish the figure alone.",
         "model-based": "the domain has few or no plots, and leans on its neighbours and the auxiliaries.",
         "too few plots": "no standard error can be given.",
         "crop not found": "none of the domain's plots grows the crop, though other units may.",

@@ -56,12 +56,13 @@ class Centring:
 
 def covariance(
     centrings: tuple[list[Centring], list[Centring]], shared: list[Pairs], one: Contributions, other: Contributions
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """Σ (1 − π₁π₂/π₁₂)·d₁d₂/κ over the shared members of each stage; ``one`` and ``other`` have the same figures.
 
     The d are departures, κ is the share of a member's own covariance that centring leaves in them, and π₁₂ is the
     probability of being in both samples. Later stages are multiplied by π₁π₂/π₁₂ of those above. With every member
     shared this is the textbook covariance, and with no more shared than chance would give it is 0.
+    Also gives that multiplier for each later plot, for what lies within it.
     """
     total, reach = np.zeros(one.own.shape[1]), np.ones(len(centrings[1][0].stage.member))
     for before, after, pairs in zip(*centrings, shared):
@@ -75,7 +76,7 @@ def covariance(
         )
         total += first.products(second, weights)
         reach = reach * np.bincount(pairs.after, chance, len(after.stage))[after.stage.member]
-    return total
+    return total, reach
 
 
 def _shared_by_chance(before: Stage, after: Stage, pairs: Pairs) -> np.ndarray:

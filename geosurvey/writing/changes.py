@@ -14,16 +14,18 @@ from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.report import change_styles, change_wording
 from geosurvey.report.masthead import Masthead
+from geosurvey.report.numbers import decimals
 from geosurvey.support import limits, progress
 from geosurvey.support.errors import InputError
 from geosurvey.writing import safe
 from geosurvey.writing.estimates import WHOLE
 from geosurvey.writing.geotiff import write_geotiff
 from geosurvey.writing.layers import LAYER_FORMATS, MapLayer, layer_files, write_layers
+from geosurvey.writing.number_formats import number_formats
 from geosurvey.writing.outlines import outlines
 from geosurvey.writing.targets import GEOTIFF, files_for
 from geosurvey.writing.unit_layers import has_polygons, unit_layer
-from geosurvey.writing.workbooks import settings_sheet, write_workbook
+from geosurvey.writing.workbooks import Looks, settings_sheet, write_workbook
 
 # Named apart from an estimate's, so that both can go in one GeoPackage.
 UNIT_LAYER, DOMAIN_LAYER = "unit_changes", "changes"
@@ -51,7 +53,8 @@ def write_change(
         for path in progress.track(map(Path, paths), "Writing", len(paths)):
             if path.suffix.lower() == ".xlsx":
                 pages = {"change": figure_table(result), "about": _about(result)} | settings_sheet(result.audit)
-                write_workbook(staging.stage(path), pages, faint=list(audit.as_columns(result.audit)))
+                looks = Looks(number_formats(pages["change"]))
+                write_workbook(staging.stage(path), pages, faint=list(audit.as_columns(result.audit)), looks=looks)
             elif path.suffix.lower() in GEOTIFF:
                 change_geotiff(result, staging, path, record)
                 write_layers(staging, _beside_geotiff(path), [domain_layer(result)], record)
@@ -125,7 +128,7 @@ def domain_layer(result: Change) -> MapLayer:
         own = dict(zip(earlier.domains.names, outlines(earlier.frame, earlier.domains)[1:]))
         comparable = earlier.frame.has_map and earlier.frame.crs == view.frame.crs
         shapes = np.append(shapes, [own[name] if comparable else None for name in table["domain"][len(shapes) :]])
-    style = change_styles.by_verdict(True, WHOLE if view.domains else None)
+    style = change_styles.domains(decimals(result.std_error, result.after), WHOLE if view.domains else None)
     return MapLayer(DOMAIN_LAYER, table, shapes, view.frame.crs, style)
 
 

@@ -19,9 +19,11 @@ from geosurvey.report.methods import methods_paragraph
 from geosurvey.support import progress
 from geosurvey.support.file_names import plain_name
 from geosurvey.writing import changes, estimates, safe
+from geosurvey.writing.estimate_workbook import last_printed
 from geosurvey.writing.layers import MapLayer, layer_files, write_layers
+from geosurvey.writing.number_formats import number_formats
 from geosurvey.writing.targets import GEOTIFF, files_for
-from geosurvey.writing.workbooks import settings_sheet, write_workbook
+from geosurvey.writing.workbooks import Looks, settings_sheet, write_workbook
 
 ALL_CROPS = "crops"  # the sheet or layer with every crop's figures
 
@@ -60,7 +62,8 @@ def write_crops(
     with safe.writing(files, inputs, overwrite) as staging:
         for path in books:
             pages = _pages(results, masthead) | settings_sheet(results.audit)
-            write_workbook(staging.stage(path), pages, faint=list(audit.as_columns(results.first.audit)))
+            faint = list(audit.as_columns(results.first.audit))
+            write_workbook(staging.stage(path), pages, faint=faint, looks=_looks(pages, masthead))
         for path in layered:
             write_layers(staging, path, layers, record)
         for path, each in progress.track(maps.items(), "Writing", len(maps)):
@@ -109,6 +112,11 @@ def _pages(results: CropResults, masthead: Masthead) -> dict[str, pd.DataFrame]:
         sentences = change_wording.methods(each) if isinstance(each, Change) else methods_paragraph(each)
         lines += [f"{crop}: {sentence}" for sentence in sentences]
     return pages | {"about": pd.DataFrame({"How these figures were made": lines})}
+
+
+def _looks(pages: dict[str, pd.DataFrame], masthead: Masthead) -> Looks:
+    wholes = pages[ALL_CROPS]
+    return Looks(number_formats(pages.get("domains", wholes), wholes), ", ".join(masthead.lines), last_printed(wholes))
 
 
 def _layers(results: CropResults, endings: dict[str, str], with_units: bool) -> list[MapLayer]:

@@ -55,7 +55,8 @@ def test_villages_are_drawn_filled_in_and_reported_under_the_projects_heading(in
 def test_a_list_of_blocks_is_warned_that_its_cuts_came_in_villages(in_qgis):
     seen = in_qgis("in_dialog_with", ["block_areas.csv", "village_cuts.csv"], "estimatevillages", {})
     opened_with(seen, FRAME="block_areas.csv", ID="block")
-    assert "Warning: The cuts come in groups by village" in seen["bar"]["text"]
+    assert seen["bar"]["text"].count("Warning: The cuts come in groups by") == 1
+    assert "“Cluster” to village. “Cluster” can be set in a “Settings file”" in seen["bar"]["text"]
 
 
 def test_a_doubtful_column_is_not_chosen_for_the_user(in_qgis, folder):

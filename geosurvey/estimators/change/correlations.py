@@ -7,6 +7,7 @@ from scipy import sparse
 
 from geosurvey.estimators.change import influences
 from geosurvey.estimators.change.influences import Influence
+from geosurvey.estimators.change.inner_clusters import within_plots
 from geosurvey.estimators.change.sharing import shared_members
 from geosurvey.model.contributions import Contributions
 from geosurvey.model.estimate import Estimate
@@ -66,13 +67,17 @@ def correlations(before: Season, after: Season, plots: Pairs) -> Correlations:
     local = all(season.estimate.variance_method == "local" and season.estimate._fit.model is None for season in seasons)
     centrings = Centring.of_stages(before.plots, stages[0], local), Centring.of_stages(after.plots, stages[1], local)
     overlap, counts = _overlap(before, after, plots)
+    within = within_plots(before.plots.survey, after.plots.survey, plots)
 
     def correlation(one: Influence, other: Influence) -> np.ndarray:
         variances = [
-            season.aligned(sum(each.variance(influence.of_plots) for each in own) + influence.unshared)
+            season.aligned(sum(each.variance(influence.of_plots) for each in own) + influence.hidden)
             for season, own, influence in zip(seasons, centrings, (one, other))
         ]
-        joint = covariance(centrings, shared, before.reordered(one.of_plots), after.reordered(other.of_plots))
+        joint, reach = covariance(centrings, shared, before.reordered(one.of_plots), after.reordered(other.of_plots))
+        if one.of_means is not None and other.of_means is not None and within.any():
+            first, second = before.reordered(one.of_means).own, after.reordered(other.of_means).own
+            joint = joint + (reach[plots.after] * within) @ first[plots.before].multiply(second[plots.after])
         found = np.clip(np.nan_to_num(divide(joint, np.sqrt(variances[0] * variances[1]))), -1, 1)
         return _steadied(found, overlap, counts) if any(each.estimate._fit.borrows for each in seasons) else found
 

@@ -15,19 +15,24 @@ from geosurvey.support.groups import divide, scale_rows
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """``unshared`` is the variance that the stages do not show and no other season has: of cuts and missing plots."""
+    """``hidden`` is the variance that the stages do not show: of cuts and missing plots.
+
+    ``of_means`` has the weight of each plot's mean of cuts, where their error is part of that.
+    """
 
     of_plots: Contributions
-    unshared: np.ndarray
+    hidden: np.ndarray
+    of_means: Contributions | None = None
 
 
 def on_yield(fit: Fit, stages: Stages) -> Influence:
     plots = fit.map.plots
     influence, fraction = _of_plots(fit), stages.sampling_fraction
-    unshared = influence.squares(fraction * (1 - _response_rate(plots)))
-    if stages.cuts is not None:
-        unshared = unshared + plots.contributions(plots.shares).squares(fraction * stages.cuts.variance)
-    return Influence(influence, unshared)
+    hidden = influence.squares(fraction * (1 - _response_rate(plots)))
+    if stages.cuts is None:
+        return Influence(influence, hidden)
+    weights = plots.contributions(plots.shares)
+    return Influence(influence, hidden + weights.squares(fraction * stages.cuts.variance), weights)
 
 
 def on_area(fit: Fit) -> Influence:
@@ -41,7 +46,8 @@ def on_production(of_yield: Influence, of_area: Influence, means: np.ndarray, ar
     both = Contributions(sparse.csr_array(one.own + other.own), one.basis, one.loadings)
     if other.basis is not None:
         both = both.plus(other.basis, other.loadings)
-    return Influence(both, of_yield.unshared * areas**2)
+    of_means = None if of_yield.of_means is None else of_yield.of_means.times(np.nan_to_num(areas))
+    return Influence(both, of_yield.hidden * areas**2, of_means)
 
 
 def residuals(fit: Fit) -> np.ndarray:

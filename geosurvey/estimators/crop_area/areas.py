@@ -6,7 +6,7 @@ from geosurvey.model.fit import EstimatedArea
 from geosurvey.model.frame_view import FrameView
 from geosurvey.model.plots import Plots
 from geosurvey.model.stages import Stages
-from geosurvey.support.groups import divide
+from geosurvey.support.groups import divide, varies_within
 from geosurvey.variance.of_influence import design_variance
 
 _OWN_PLOTS = 10  # a domain with fewer leans on the crop share of the whole
@@ -38,11 +38,12 @@ def share_of_frame(plots: Plots, view: FrameView, stages: Stages) -> tuple[Estim
         covered = view.covered(plots.membership, plots.survey.answered)
         spread = np.average((of_plots - shares[0]) ** 2, weights=land)
         noise = spread * plots.contributions(weights).squares(1 - stages.sampling_fraction) + unmeasured
-        shares, variance = _with_small_domains(plots, shares, variance, noise, spread)
+        bare = _of_whole_strata(plots) & (shares == 0)
+        shares, variance = _with_small_domains(plots, shares, variance, noise, spread, bare)
         own_area = plots.membership @ plots.area
         shares = np.where(covered, own_area / frame_area, shares)
         variance = np.where(covered, _unmeasured(plots, None, weights), variance)
-        shares[1:] = _adding_up(shares[1:], frame_area[1:], shares[0] * frame_area[0], ~covered[1:])
+        shares[1:] = _adding_up(shares[1:], frame_area[1:], shares[0] * frame_area[0], ~(covered | bare)[1:])
     return EstimatedArea(shares * frame_area, influence.times(frame_area)), variance * frame_area**2
 
 
@@ -60,9 +61,9 @@ def _unmeasured(plots: Plots, stages: Stages | None, weights: np.ndarray) -> np.
 
 
 def _with_small_domains(
-    plots: Plots, shares: np.ndarray, variance: np.ndarray, noise: np.ndarray, spread: float
+    plots: Plots, shares: np.ndarray, variance: np.ndarray, noise: np.ndarray, spread: float, settled: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """``noise`` is each share's variance if plots differ as they do overall, by ``spread``."""
+    """``noise`` is each share's variance if plots differ as they do overall, by ``spread``. ``settled`` ones stay."""
     counts = plots.membership.sum(axis=1)
     is_domain = np.arange(len(shares)) > 0
     sampled = is_domain & (counts > 0)
@@ -70,12 +71,20 @@ def _with_small_domains(
     # Domains are never taken to be exactly alike: the estimate of their variance is itself rough.
     between = max(np.average(excess, weights=counts[sampled]), spread / _OWN_PLOTS)
     shrinkage = np.where(counts > 0, np.nan_to_num(divide(noise, noise + between)), 1)
-    small = is_domain & (counts < _OWN_PLOTS)
+    small = is_domain & (counts < _OWN_PLOTS) & ~settled
     shrunk = shrinkage * shares[0] + (1 - shrinkage) * np.nan_to_num(shares)
     # Plots that all agree do not show that the domain's other units do: its error is that of one plot in n differing.
     agreeing = divide(noise, spread * np.maximum(counts, 1))
     variance = np.where(is_domain, np.fmax(variance, np.minimum(agreeing, noise)), variance)
     return np.where(small, shrunk, shares), np.where(small, shrinkage * between + shrinkage**2 * variance[0], variance)
+
+
+def _of_whole_strata(plots: Plots) -> np.ndarray:
+    """Where such a domain has none of the crop, the whole counts none there, and so it must not borrow any."""
+    assert plots.domain is not None
+    if "stratum" not in plots.sample.columns:
+        return np.zeros(plots.figure_count, bool)
+    return np.asarray(plots.membership @ varies_within(plots.domain, plots.sample.codes("stratum")) == 0)
 
 
 def _adding_up(shares: np.ndarray, land: np.ndarray, whole: float, free: np.ndarray) -> np.ndarray:

@@ -25,6 +25,13 @@ def question_names(headers: Iterable[Any]) -> dict[str, list[str]]:
     return names
 
 
+def questions(headers: Iterable[Any]) -> dict[str, str]:
+    """Each header, and what it is called without its groups."""
+    titles = [str(header) for header in headers]
+    shorter = question_names(titles)
+    return {title: shorter.get(title, [title])[-1] for title in titles}
+
+
 def matching(name: str, headers: Iterable[Any], source: str) -> list[Any]:
     """The header of that name; else those that have it after their groups."""
     headers = [header for header in headers if header not in _KOBO or header == name]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from geosurvey.model.frame import Frame, Source
 from geosurvey.model.sample import Sample, cluster_column_names
@@ -11,6 +12,7 @@ from geosurvey.reading.inputs import VECTORS, as_file
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support.errors import InputError, listing, loose, match_column
 from geosurvey.support.groups import combined, varies_within
+from geosurvey.support.spelling import relaxed
 
 
 def split_stages(
@@ -36,6 +38,21 @@ def split_stages(
         else:
             above.append(name)
     return above, within
+
+
+def about_spellings(names: list[str], sheet: Sheet, frame: Frame | None) -> list[str]:
+    """One village spelt in two ways counts as two."""
+    warnings = []
+    for name in names:
+        if sheet.has(name) and not (frame and _in_frame(name, frame)):
+            written = pd.unique(sheet.text(name))
+            if (alike := pd.Index(map(relaxed, written)).duplicated(keep=False)).any():
+                warnings.append(
+                    f"{sheet.name}: {name!r} has names that look alike, and were taken for different clusters: "
+                    f"{listing(sorted(written[alike], key=relaxed))}. If they are the same, the standard error is too "
+                    "small: spell each in one way."
+                )
+    return warnings
 
 
 def with_clusters(sample: Sample, names: list[str], sheet: Sheet, strata: Source | None) -> Sample:

@@ -14,6 +14,7 @@ from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys import pickings, repeats
 from geosurvey.reading.surveys.cut_columns import CutColumns
 from geosurvey.reading.surveys.not_crop import unit_shares
+from geosurvey.reading.surveys.unnamed_stages import check_stages
 from geosurvey.support.choices import MEASURED
 from geosurvey.support.errors import InputError, one_of
 from geosurvey.support.groups import combined, renumbered
@@ -82,6 +83,8 @@ def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tu
             cut.sheet, frame, cut.keys, cut.values, cut.points, rules.average_cuts or bool(rules.pickings)
         )
         repeats.check_pattern(sheet, plot, rows.values[:, 0], used)
+        if frame.is_complete:  # with weights alone, the first stage covers all below it
+            check_stages(sheet, plot, rows.values, clusters, used)
     row, column = np.nonzero(~np.isnan(rows.values))
     if clusters:
         draw = renumbered(combined(plot, sheet.text(clusters[0]))[row])
@@ -89,7 +92,11 @@ def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tu
         draw = renumbered(row)  # the cuts in one row are of one field
     else:
         draw = np.arange(len(row))
-    cuts = Cuts(plot[row], rows.values[row, column], draw, None if rows.points is None else rows.points[row], rows.crs)
+    points, names = (
+        None if rows.points is None else rows.points[row],
+        sheet.text(clusters[0])[row] if clusters else None,
+    )
+    cuts = Cuts(plot[row], rows.values[row, column], draw, points, rows.crs, names)
     if (lost := np.isnan(rows.values).any(axis=1) & ~rows.not_crop & (cuts.counts(plot.max() + 1) > 0)[plot]).any():
         sheet.warnings.append(
             f"{sheet.name}, {sheet.rows(lost)}: a cut has no value, so the unit's other cuts stand for it."

@@ -8,6 +8,7 @@ import shapely
 
 from geosurvey.model.frame import Frame
 from geosurvey.reading.forms.positions import Position, candidates, likeliest, without_null_island
+from geosurvey.reading.frames.raster_frame import RasterFrame
 from geosurvey.reading.sheets.shape_columns import read_shapes, shape_columns
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.tables import SourceTable
@@ -121,17 +122,19 @@ def match(
         )
     swapped = (keys < 0) & (frame.containing(found.swapped, tolerance) >= 0)
     sheet.refuse(swapped, "longitude and latitude look swapped", "Exchange them, in the sheet or with --lon and --lat.")
+    # A raster's cell is found by the point itself; the tolerance reaches only to cells known to be sampled.
+    reached = "one" if not isinstance(frame, RasterFrame) else "a sampled one" if sampled is not None else ""
+    nearby = f", nor within {tolerance:g} m of {reached}" if reached else ""
     problems = {
         "no position": np.isnan(points).any(axis=1),
-        f"a point in no unit of the frame, nor within {tolerance:g} m of one": (keys < 0)
-        & ~np.isnan(points).any(axis=1),
+        f"a point in no unit of the frame{nearby}": (keys < 0) & ~np.isnan(points).any(axis=1),
         "a point in a unit that was not sampled": (keys >= 0) & (sampled is not None and ~np.isin(keys, sampled)),
     }
     if report := "; ".join(f"{problem} in {sheet.rows(rows)}" for problem, rows in problems.items() if rows.any()):
         if not drop:
             raise InputError(
-                f"{sheet.name} has {report}. Correct the positions, widen --tolerance, or leave those rows out with "
-                "--unmatched drop."
+                f"{sheet.name} has {report}. Correct the positions, {'widen --tolerance, ' * bool(reached)}or leave "
+                "those rows out with --unmatched drop."
             )
         sheet.warnings.append(f"{sheet.name} has {report}. Those rows were left out.")
     return np.where(np.any(list(problems.values()), axis=0), -1, keys)

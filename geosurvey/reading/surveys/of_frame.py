@@ -14,6 +14,7 @@ from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.clusters import check_recorded, split_stages, with_clusters
 from geosurvey.reading.surveys.design_columns import design_column, sample_from
 from geosurvey.reading.surveys.gathering import CutRules, Rows, are_cuts, gather
+from geosurvey.reading.surveys.part_of_frame import about_part_of_frame
 from geosurvey.support.errors import InputError, counted, listing
 
 # Of a sample drawn elsewhere: its design, strata and stages.
@@ -53,6 +54,7 @@ def survey_of_frame(
             f"{sheet.name}: the column follow_up is taken to mark a random revisit of plots that were missing at "
             "first. If it means anything else, rename it."
         )
+    notes += about_part_of_frame(drawn)
     weighings = {}
     if len(plots.keys) == len(rows.keys) and rows.values.shape[1] == 1:
         place = pd.Index(plots.keys).get_indexer(drawn.keys)

@@ -13,6 +13,7 @@ from geosurvey.model.survey import Survey
 from geosurvey.reading.conditions import Where, only_where, parse
 from geosurvey.reading.sheets.sheet import SheetOptions
 from geosurvey.reading.surveys import left_out, measurements, rejections, samples, statuses
+from geosurvey.reading.surveys.clusters import about_spellings
 from geosurvey.reading.surveys.cut_columns import CutColumns
 from geosurvey.reading.surveys.drawn_frame import as_drawn
 from geosurvey.reading.surveys.gathering import CutRules, Rows
@@ -182,6 +183,7 @@ def read_survey(
     options |= {name: said for name, said in (("measured", measured), ("pickings", pickings)) if said}
     options |= {} if places is None else {"tolerance": tolerance, "unmatched": unmatched}
     warnings = [*(frame.warnings if frame else ()), *table.sheet.warnings, *survey.sample.warnings, *survey.warnings]
+    warnings += about_spellings(list(map(str, clusters)), table.sheet, frame)
     warnings += measurements.unit_warnings(survey.values, columns.units) + share_warnings(survey, table.sheet.name)
     return replace(
         survey,

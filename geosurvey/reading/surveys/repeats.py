@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from geosurvey.model.frame import Frame
-from geosurvey.reading.sheets import cells
+from geosurvey.reading.sheets import cells, headers
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support.errors import InputError, counted, listing, loose, typed
 from geosurvey.support.groups import combined, renumbered, varies_within
@@ -30,6 +30,13 @@ def kind_of(column: str) -> str | None:
     return next((kind for kind, names in ({"pickings": _PICKING} | _KINDS).items() if names.fullmatch(name)), None)
 
 
+def unused_columns(sheet: Sheet, used: Sequence[str]) -> dict[str, str]:
+    """Each with its name less the groups that a form put in front."""
+    taken = {str(sheet.column(name).name) for name in used if name and sheet.has(name)}
+    questions = headers.questions(sheet.cells.columns.drop_duplicates(keep=False))
+    return {column: question for column, question in questions.items() if column.strip() and column not in taken}
+
+
 def _one_at_a_time(column: str, labels: Iterable[Any]) -> str:
     example = next(filter(None, map(cells.text, labels)), "")
     return f"as with --survey-where {typed(f'{column}={example}')}"
@@ -37,21 +44,19 @@ def _one_at_a_time(column: str, labels: Iterable[Any]) -> str:
 
 def check_kinds(sheet: Sheet, plot: np.ndarray, confirmed: bool, used: Sequence[str]) -> None:
     """Refuses to average a unit's pickings, seasons or crops, unless ``confirmed``; and warns of pooling them."""
-    ignored = set(map(loose, used))
-    for column in sheet.cells.columns.drop_duplicates(keep=False):
-        kind = kind_of(str(column))
-        if kind is None or loose(column) in ignored:
+    for column, question in unused_columns(sheet, used).items():
+        if (kind := kind_of(question)) is None:
             continue
-        texts = pd.Series(sheet.text(str(column))).str.casefold().to_numpy()
+        texts = pd.Series(sheet.text(column)).str.casefold().to_numpy()
         filled, mixed = texts != "", np.zeros(len(texts), bool)
         mixed[filled] = varies_within(texts[filled], plot[filled])
         fix = (
-            f"add them up with --pickings {typed(str(column))}"
+            f"add them up with --pickings {typed(column)}"
             if kind == "pickings"
-            else f"estimate one of the {kind} at a time, {_one_at_a_time(str(column), sheet.text(str(column)))}"
+            else f"estimate one of the {kind} at a time, {_one_at_a_time(column, sheet.text(column))}"
         )
         if kind == "crops":
-            fix = f"estimate each crop by itself with --crop {typed(str(column))}"
+            fix = f"estimate each crop by itself with --crop {typed(column)}"
         if mixed.any() and not confirmed:
             sheet.refuse(
                 mixed,

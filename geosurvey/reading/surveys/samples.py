@@ -97,9 +97,10 @@ def keys_by_id(sheet: Sheet, frame: Frame, column: str) -> np.ndarray:
     sheet.refuse(ids == "", f"no id in column {column!r}", "Fill it in; if the row is a total or a note, delete it.")
     keys = frame.find(sheet.column(column).tolist())
     if (unknown := keys < 0).any():
+        strangers = list(dict.fromkeys(ids[unknown]))
         raise InputError(
-            f"{sheet.name}, {sheet.rows(unknown)}: {counted(int(unknown.sum()), 'unit')} not in the frame {frame.name} "
-            f"({listing(ids[unknown], 5)}; its ids look like {listing(frame.ids(frame.preview.keys[:2]))}). "
+            f"{sheet.name}, {sheet.rows(unknown)}: {counted(len(strangers), 'unit')} not in the frame {frame.name} "
+            f"({listing(strangers, 5)}; its ids look like {listing(frame.ids(frame.preview.keys[:2]))}). "
             f"Correct the ids, or check the frame and its --id.{_beyond_selection(frame)}"
         )
     return keys

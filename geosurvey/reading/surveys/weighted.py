@@ -15,6 +15,7 @@ from geosurvey.model.survey import Survey
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.gathering import CutRules, Rows, are_cuts, gather
+from geosurvey.reading.surveys.split_plots import check_one_row_each
 from geosurvey.spatial.ground import Ground
 from geosurvey.support.choices import HECTARES
 from geosurvey.support.errors import InputError, listing, one_of
@@ -85,6 +86,9 @@ def weighted_survey(
     group = None if known_areas is None else rows.keys
     rows = _with_areas_of_other_land(rows, weighting)
     plot = weighting.plots(rows.sheet, group)
+    if weighting.id_column is None:
+        design = [weighting.weight, *filter(None, [weighting.strata]), *weighting.clusters]
+        check_one_row_each(rows.sheet.only(~np.isnan(rows.values).all(axis=1)), design, weighting.area)
     rows = replace(rows, keys=plot)
     first = np.unique(plot, return_index=True)[1]
     plots = _own_frame(rows.only(first), weighting, files)

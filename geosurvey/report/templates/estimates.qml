@@ -31,15 +31,5 @@ if({{ shown }}, concat(
       </symbol>
     </symbols>
   </renderer-v2>
-  <labeling type="simple">
-    <settings>
-      <text-style isExpression="1" fontSize="8" fontWeight="75" textColor="20,20,20,255" multilineHeight="1"
-                  fieldName="{{ label }}">
-        <text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.9"/>
-      </text-style>
-      <text-format multilineAlign="1"/>
-      <placement placement="4" priority="5"/>
-      <rendering drawLabels="1" labelPerPart="0" obstacle="0"/>
-    </settings>
-  </labeling>
+  {{ symbols.labels(label) }}
 </qgis>

@@ -146,11 +146,6 @@ def table_with(project: QgsProject, *patterns: str) -> QgsVectorLayer | None:
     return max(_tables(project, results=True), key=promise, default=None)
 
 
-def stage_columns(table: QgsFeatureSource) -> list[str]:
-    patterns = ("village(.?(id|code|name))?", *CLUSTERS)
-    return [name for name in table.fields().names() if any(re.fullmatch(each, name, re.I) for each in patterns)]
-
-
 def is_export(table: QgsFeatureSource | None) -> bool:
     """Of the phones' form, which does not record how its plots were drawn."""
     return table is not None and "gs_form" in table.fields().names()

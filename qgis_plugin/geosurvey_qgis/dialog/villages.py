@@ -42,20 +42,6 @@ class Cuts(plain.Harvest):
         cuts = job.read("Source", self.name)
         if guesses.is_export(cuts):
             self._add_sample(job, cuts)
-        elif cuts is not None:
-            self._warn_of_stages(job, cuts)
-
-    def _warn_of_stages(self, job: Job, cuts: QgsFeatureSource) -> None:
-        """With a list of tehsils, cuts that came in villages would pass for independent ones."""
-        places = [cuts.fields().lookupField(name) for name in (job.text("ID"), *guesses.stage_columns(cuts))]
-        units, *stages = (len(cuts.uniqueValues(place)) for place in places)
-        for place, count in zip(places[1:], stages):
-            if 0 < units < count < cuts.featureCount():
-                name = cuts.fields().at(place).name()
-                job.notes.append(
-                    f"The cuts come in groups by {name}, which this tool does not allow for, so the interval is too "
-                    f'narrow. Use GeoSurvey > For experts > Estimate, with cluster = "{name}" in a “Settings file”.'
-                )
 
     def _add_sample(self, job: Job, cuts: QgsFeatureSource) -> None:
         """The dialog has no room to ask for the sample that an export from the phones needs."""

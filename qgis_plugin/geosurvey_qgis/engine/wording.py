@@ -25,6 +25,7 @@ _PHRASES = {
     r"(?: --[a-z-]+| it) on the command line": " it in the dialog",
     r", as in [^,]*::COLUMN\.": ": the tools under GeoSurvey > For experts have a box for that “name column”.",
     r"\b(the|that|this) flag\b": r"\1 box",
+    r"drawn first, pass --cluster ": "drawn first, use the experts' tool and set --cluster to ",
     r"\bPass (?=the |that |it |this )": "Choose ",
     r"(?<=[,:] )(or |then )?pass (?=the |that |it |this )": r"\1choose ",
     r"\bPass (?=`?-)": "Set ",
