@@ -112,4 +112,4 @@ def empirical(xy: np.ndarray, values: np.ndarray, bins: int = 15) -> tuple[np.nd
 
 def has_cliffs(yields: np.ndarray) -> bool:
     """Failed crops are all alike, which passes for a smooth field; but they end at an edge that no variogram has."""
-    return np.count_nonzero(yields == 0) > 1
+    return bool(np.count_nonzero(yields == 0) > 1)
