@@ -92,12 +92,14 @@ def estimate(
         --design srswor --strata tehsil
     geosurvey estimate survey.csv --value yield --sampling-weight weight --strata region --cluster ea --area plot_ha
     """
-    from geosurvey.report import crop_wording, text
-    from geosurvey.writing.crops import crop_files
+    from geosurvey.report import text
     from geosurvey.writing.targets import files_for
 
     masthead = take(options, shared.MASTHEAD)
     if shared.has_all_crops(options):
+        from geosurvey.report import crop_wording
+        from geosurvey.writing.crops import crop_files
+
         surveys = shared.read_crop_harvests(paths, options)
         session.check_outputs(crop_files(output, report), *surveys.files)
         results = gs.estimate_crops(surveys, **shared.parsed(options))

@@ -30,7 +30,7 @@ def _prepare(frame: Frame, given: Auxiliaries, shrunk: bool) -> Auxiliaries:
     for place, column in enumerate(given.columns):
         if column.category:
             continue
-        limits = fences(preview_values(frame, column))
+        limits = fences(preview_values(frame, column), subsample=frame.size > _LOOKED_AT)
         low, high = given.low[place], given.high[place]
         if limits.wild(np.array([low, high, np.clip(0, low, high)])).any():
             count, text = _wild_units(frame, column, limits)

@@ -133,7 +133,8 @@ class Sample:
         """0, 1, 2... for each combination of those of the named columns that the sample has."""
         present = tuple(name for name in names if name in self.columns)
         if present not in self._codes:
-            self._codes[present] = combined(np.zeros(len(self), np.int64), *(self.columns[name] for name in present))
+            columns = [self.columns[name] for name in present]
+            self._codes[present] = combined(*columns) if columns else np.zeros(len(self), np.int64)
         return self._codes[present]
 
     @cached_property

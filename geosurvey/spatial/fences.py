@@ -25,8 +25,10 @@ class Fences:
         return (values < self.lowest) | (values > self.highest) | stray_zero
 
 
-def fences(values: np.ndarray) -> Fences:
+def fences(values: np.ndarray, subsample: bool = False) -> Fences:
     """A tail ends at a large jump, or at a small one beyond the reach of a lognormal that is as skewed as the bulk.
+
+    The tails of a ``subsample`` are allowed to run on a little further.
 
     >>> areas = np.exp(np.linspace(-3, 3, 200))
     >>> int(fences(np.append(areas, 9999)).wild(np.append(areas, 9999)).sum())
@@ -45,6 +47,7 @@ def fences(values: np.ndarray) -> Fences:
     # Values that cannot be negative have no long tail downwards.
     down = _tail(median - values[values < median], below, above if values.min() < 0 else below, reach, len(values))
     up = _tail(values[values > median] - median, above, below, reach, len(values))
+    down, up = np.array([down, up]) * (_SMALL_JUMP if subsample else 1)
     return Fences(*map(float, (tenth - reach, ninetieth + reach, median - down, median + up)))
 
 

@@ -99,6 +99,13 @@ class Kriging:
         through_trend = contrasts.T @ self.solved_trend
         return np.maximum(variance - np.einsum("fj,fj->f", through_trend @ self.trend_covariance, through_trend), 0)
 
+    def variance_of(self, contrast: np.ndarray) -> float:
+        """`contrast_variance` for one that reaches all plots."""
+        parts = self.over_tiles("Residuals", _solve, lambda tile: (contrast[tile.rows],))
+        own = self.gathered([solved[:own] for (solved, _), (_, own) in zip(parts, self.layout)])
+        through_trend = contrast @ self.solved_trend
+        return max(float(contrast @ own - through_trend @ self.trend_covariance @ through_trend), 0)
+
     def solve_groups(self, group: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Q_DD⁻¹ vectors_D for each group D. For ``dual`` these are the residuals with whole groups left out."""
 

@@ -54,9 +54,8 @@ def combined(*columns: np.ndarray) -> np.ndarray:
     >>> combined(np.array(["b", "a", "b"]), np.array([2, 9, 1]))
     array([2, 0, 1])
     """
-    codes = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        within = pd.factorize(column, sort=True, use_na_sentinel=False)[0]
+    codes, *others = (pd.factorize(column, sort=True, use_na_sentinel=False)[0].astype(np.int64) for column in columns)
+    for within in others:
         codes = np.unique(codes * (within.max(initial=0) + 1) + within, return_inverse=True)[1]
     return codes
 

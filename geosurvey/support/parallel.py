@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,6 +18,7 @@ from geosurvey.support.errors import InputError, whole_number
 
 _THREADS = min(os.cpu_count() or 1, 4)
 _THREADED_ROWS = 50_000
+_on_one_thread = ContextVar("on one thread", default=False)  # setting the limit again costs more than a small task
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Workers:
     def _executor(self) -> Iterator[tuple[Executor, int]]:
         if self.scheduler is None and self.jobs is None and self.threads:
             # The BLAS limit is set once, here: tasks that each set and restored it would undo one another's.
-            with one_thread(), ThreadPoolExecutor(_THREADS) as threads:
+            with _thread_pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(_THREADS) as threads:
                 yield threads, _THREADS
             return
         if self.scheduler is None:
@@ -97,11 +99,15 @@ def _thread_pools() -> ThreadpoolController:
 @contextmanager
 def one_thread(wanted: bool = True) -> Iterator[None]:
     """Small matrices are faster on one BLAS thread than on several."""
-    if not wanted:
+    if not wanted or _on_one_thread.get():
         yield
         return
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
+    token = _on_one_thread.set(True)
+    try:
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _on_one_thread.reset(token)
 
 
 def _run(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:

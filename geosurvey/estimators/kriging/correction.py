@@ -96,7 +96,7 @@ def _noise(model: Model, contrast: np.ndarray) -> np.ndarray:
     if strata > max(len(model.trend.strata), 1):
         return np.zeros(len(contrast))
     contrast = contrast * ~model.outliers
-    expected = model.sill * model.system.contrast_variance(sparse.csr_array(contrast[:, None]))
+    expected = np.array(model.sill * model.system.variance_of(contrast))
     return contrast * _MOST_LEFT_OUT * ordinary(divide((contrast @ model.system.dual) ** 2, expected))
 
 

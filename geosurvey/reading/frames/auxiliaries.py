@@ -36,16 +36,15 @@ def read_auxiliary(frame: Frame, source: str, sheet: Sheet | None = None) -> lis
 
 def _of_column(frame: Frame, source: str, sheet: Sheet) -> list[Numbers]:
     """A column of numbers with a few slips of the pen is an error, not a category. Dates count in days."""
-    column = sheet.column(source)
-    if not pd.api.types.is_numeric_dtype(column):
-        texts = pd.Series(sheet.text(source), dtype=object)
-        filled = texts[texts != ""]
-        if len(filled) and filled[:1].str.match(_DATE).all() and filled.str.match(_DATE).all():
-            days = (pd.to_datetime(texts.str[:10], format="%Y-%m-%d", errors="coerce") - pd.Timestamp(0)).dt.days
-            return [Numbers(source, (days - days.min() + 1).to_numpy(float).take)]
+    if not pd.api.types.is_numeric_dtype(sheet.column(source)):
         with suppress(InputError):
             if not np.isnan((numbers := frame.numbers(source)).at(frame.units.keys)).all():
                 return [numbers]
+        texts = pd.Series(sheet.text(source), dtype=object)
+        filled = texts[texts != ""]
+        if len(filled) and filled.str.match(_DATE).all():
+            days = (pd.to_datetime(texts.str[:10], format="%Y-%m-%d", errors="coerce") - pd.Timestamp(0)).dt.days
+            return [Numbers(source, (days - days.min() + 1).to_numpy(float).take)]
         few = 0 < filled.nunique() <= min(MOST_CLASSES, len(filled) / 4)  # variety 2967 beside HD 343
         if few or filled.str.match(_MEASURE).mean() < 0.5:
             return indicators(frame, frame.labels(source))

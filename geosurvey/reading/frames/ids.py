@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geosurvey.reading.sheets import cells
+from geosurvey.reading.sheets.long_columns import text_order
 from geosurvey.support.errors import InputError, listing
 from geosurvey.support.spelling import relaxed
 
@@ -20,7 +21,9 @@ class IdIndex:
         """Positions, -1 where there is none. A changed spelling counts only where it fits a single id."""
         ids = list(ids)
         written = cells.texts(ids)
-        found = np.searchsorted(self._exact, written, sorter=self._order).clip(max=len(self._exact) - 1)
+        found, by_text = np.empty(len(ids), np.int64), text_order(written)[0]  # in order, the search stays in the cache
+        found[by_text] = np.searchsorted(self._exact, written[by_text], sorter=self._order)
+        found = found.clip(max=len(self._exact) - 1)
         found = found if self._order is None else self._order[found]
         found[self._exact[found] != written] = -1
         # A number cell has lost its leading zeros, so even an exact match may be the wrong one of 7 and 007.

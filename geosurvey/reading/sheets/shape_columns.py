@@ -40,7 +40,7 @@ def read_shapes(sheet: Sheet, column: str) -> tuple[np.ndarray, int | None]:
 
 
 def _reader(sheet: Sheet, column: str) -> Callable[[np.ndarray], np.ndarray] | None:
-    first = next(filter(None, _texts(sheet.cells[column].iloc[:200].tolist())), "")
+    first = next(filter(None, (_texts([cell])[0] for cell in sheet.cells[column].iloc[:200].tolist())), "")
     readers = {_WKT: _from_wkt, _WKB: _from_wkb, _GEOJSON: _from_geojson, _GEOSHAPE: _from_geoshapes}
     return next((read for notation, read in readers.items() if notation.match(first)), None)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geosurvey.model.frame import Frame
@@ -71,7 +72,7 @@ def locate(
 
 def _can_be_checked(frame: Frame, keys: np.ndarray) -> bool:
     """Several cuts are not expected to lie on a village's one point."""
-    return frame.has_map and (len(np.unique(keys)) == len(keys) or shapely.area(frame.shapes(keys[:1]))[0] > 0)
+    return frame.has_map and (pd.Index(keys).is_unique or shapely.area(frame.shapes(keys[:1]))[0] > 0)
 
 
 def likely_units(
