@@ -35,8 +35,8 @@ def exact_kriging(folder, past):
 
 
 def imputation(folder, past):
-    """A third of the villages have a gap, and each is filled as a stratum and as a domain."""
-    count = round((limits.IMPUTATION_WORK / 4 / 0.7) ** 0.5 * (1.1 if past else 0.97))
+    """With a tenth of the plots lost, there are about 1.03 groups to fill for each village."""
+    count = round((limits.IMPUTATION_WORK / 4 / 1.03) ** 0.5 * (1.1 if past else 0.97))
     return villages(folder, count, 8, "--estimator", "mean", "--impute", "idw", "--replicates", 20, value="lossy")
 
 
