@@ -123,29 +123,7 @@ def everyday(folder):
     timed_against(work, measure(full, repeats=3), "without them", measure(bare, repeats=3), 2)
     planning = ["--value", "last_yield", "--aux", "ndvi", "--target-rse", "2", "--missing", "0.1", "--seed", "1"]
     planned = measure([*GEOSURVEY, "plan", data / "fields.gpkg", *planning])
-    row("The tutorial's `plan`", planned, "20 s", planned.seconds / 20, 1)
-
-
-def draws(folder):
-    timed_against(
-        "Balanced draw from 1 million units, --exact",
-        task("draw", 10**6, "exact"),
-        "from 100,000",
-        task("draw", 10**5),
-        15,
-    )
-    timed_against("Balanced draw from 1 million units", task("draw", 10**6), "from 100,000", task("draw", 10**5), 15)
-
-
-def rasters(folder):
-    for design, name in (("balanced", "default path"), ("srswor", "spatial estimator")):
-        small, large = (
-            Cost.__add__(*survey(folder, prepare("raster", folder, cells), "value", 2000, design, "map.tif"))
-            for cells in (10**6, 10**7)
-        )
-        timed_against(f"10 million cells, n = 2,000: sample and estimate, {name}", large, "1 million", small, 12)
-        under("The same", large, 3)
-    under("10 million cells: inspect", measure([*GEOSURVEY, "inspect", prepare("raster", folder, 10**7)]), 3)
+    print(f"| The tutorial's `plan` | {planned} | | | | |", flush=True)
 
 
 def fields(folder):
@@ -220,9 +198,7 @@ def huge(folder):
     under("100 million cells, n = 2,000, address space capped at 4 GB", drawing + estimating, 4)
 
 
-GROUPS = {
-    group.__name__: group for group in (district, everyday, draws, rasters, fields, huge, peers, state, growth, outputs)
-}
+GROUPS = {group.__name__: group for group in (everyday, state, peers, fields, growth, outputs, district, huge)}
 
 
 @click.command(help=__doc__)

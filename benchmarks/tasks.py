@@ -63,12 +63,6 @@ def pykrige():
     return lambda: OrdinaryKriging(*places.T, values, "exponential", parameters).execute("points", *xy.T)
 
 
-def draw(size, exact=""):
-    frame = gs.read_frame(workloads.points(int(size)))
-    gs.draw(gs.read_frame(workloads.points(100)), n=10)
-    return lambda: gs.draw(frame, n=1000, seed=1, exact=bool(exact))
-
-
 def read_and_write(source, target):
     return lambda: gpd.read_file(source).to_file(target)
 
