@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from geosurvey.model.classes import class_codes, code_indicators
+from geosurvey.model.classes import SCREENED_UNITS, class_codes, code_indicators
 from geosurvey.model.frame import Auxiliaries, Frame, Numbers, Source
 from geosurvey.spatial.fences import Fences, fences
 from geosurvey.support.errors import counted, listing
 
-_LOOKED_AT, _NAMED, _SHOWN = 50_000, 1_000, 12
+_NAMED, _SHOWN = 1_000, 12
 _AS_A_CLASS = " If they are real, the plots among them show how far such units differ."
 
 
@@ -22,7 +22,7 @@ def usable_auxiliaries(frame: Frame, sources: Source | Sequence[Source] | None, 
 
 
 def preview_values(frame: Frame, column: Numbers) -> np.ndarray:
-    return column.at(frame.preview.keys[:_LOOKED_AT])
+    return column.at(frame.preview.keys[:SCREENED_UNITS])
 
 
 def _prepare(frame: Frame, given: Auxiliaries, shrunk: bool) -> Auxiliaries:
@@ -30,7 +30,7 @@ def _prepare(frame: Frame, given: Auxiliaries, shrunk: bool) -> Auxiliaries:
     for place, column in enumerate(given.columns):
         if column.category:
             continue
-        limits = fences(preview_values(frame, column), subsample=frame.size > _LOOKED_AT)
+        limits = fences(preview_values(frame, column), subsample=frame.size > SCREENED_UNITS)
         low, high = given.low[place], given.high[place]
         if limits.wild(np.array([low, high, np.clip(0, low, high)])).any():
             count, text = _wild_units(frame, column, limits)

@@ -11,6 +11,7 @@ from geosurvey.model import crop_cuts
 from geosurvey.model.fit import Fit
 from geosurvey.model.plots import Plots
 from geosurvey.support.groups import divide
+from geosurvey.support.rows import plain_rows
 from geosurvey.variance.spread import Spread
 
 FEWEST_PLOTS = 3  # two plots give an error, but one too wild to publish
@@ -61,7 +62,7 @@ def figures(fit: Fit, spread: Spread, confidence: float, interval: str, max_rse:
 
 def as_rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
     """With their flags. What cannot be estimated is None, never a guess."""
-    rows = [dict(zip(columns, row)) for row in zip(*map(_plain, columns.values()))]
+    rows = plain_rows(columns)
     for row in rows:
         row["flag"] = _flag(row)
     return rows
@@ -81,10 +82,18 @@ def _production(fit: Fit, spread: Spread, yields: dict[str, np.ndarray], confide
         low = np.maximum(low, fit.plots.survey.floor)
         # That no plot grows the crop does not show that no unit does.
         area_errors = np.where(areas > 0, np.sqrt(spread.area_variance), np.nan)
-    tonnes = crop_cuts.tonnes_per_total(fit.plots.survey.units, view.frame.area_unit) or np.nan
-    totals = {"": np.where(areas == 0, 0, means * areas), "_std_error": errors, "_ci_low": low, "_ci_high": high}
-    columns = {f"total{name}": values for name, values in totals.items()}
-    columns |= {f"production_tonnes{name}": values * tonnes for name, values in totals.items()}
+    tonnes = crop_cuts.tonnes_per_total(fit.plots.survey.units, view.frame.area_unit)
+    totals = (np.where(areas == 0, 0, means * areas), errors, low, high)
+    return production_columns(totals, tonnes, areas, area_errors)
+
+
+def production_columns(
+    totals: tuple[np.ndarray, ...], tonnes_per_total: float | None, areas: np.ndarray, area_errors: np.ndarray
+) -> dict[str, np.ndarray]:
+    """``totals`` are production, its standard error, and the two ends of its interval."""
+    named = dict(zip(("", "_std_error", "_ci_low", "_ci_high"), totals))
+    columns = {f"total{name}": values for name, values in named.items()}
+    columns |= {f"production_tonnes{name}": values * (tonnes_per_total or np.nan) for name, values in named.items()}
     return columns | {"area": areas, "area_std_error": area_errors}
 
 
@@ -125,12 +134,6 @@ def _all_equal(plots: Plots, values: np.ndarray) -> np.ndarray:
         np.minimum.at(lowest, figure, values[plots.observed].astype(float))
         np.maximum.at(highest, figure, values[plots.observed].astype(float))
     return lowest == highest
-
-
-def _plain(column: np.ndarray) -> list[Any]:
-    plain = column.astype(object)
-    plain[~np.isfinite(column)] = None
-    return plain.tolist()
 
 
 def _flag(row: dict[str, Any]) -> str:

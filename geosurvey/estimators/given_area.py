@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from geosurvey.estimators.figures import production_columns
 from geosurvey.model import crop_cuts
 from geosurvey.model.given_area import GivenArea
+from geosurvey.support.rows import plain_rows
 from geosurvey.variance.spread import Spread
 
 
@@ -21,12 +23,8 @@ def on_given_area(
     of_totals, totals = Spread(spread.of_totals(means, given.areas), degrees_of_freedom), means * given.areas
     low, high = of_totals.interval(totals, rows[0]["confidence"], "normal")
     low = np.where(np.nanmin(np.array([row["ci_low"] for row in rows], float)) >= 0, np.maximum(low, 0), low)
-    figures = {"": totals, "_std_error": np.sqrt(of_totals.variance), "_ci_low": low, "_ci_high": high}
-    tonnes = crop_cuts.tonnes_per_total(units, given.unit) or np.nan
-    columns = {f"total{name}": values for name, values in figures.items()}
-    columns |= {f"production_tonnes{name}": values * tonnes for name, values in figures.items()}
-    columns |= {"area": given.areas, "area_std_error": given.std_errors}
-    return [
-        row | {name: float(values[place]) if np.isfinite(values[place]) else None for name, values in columns.items()}
-        for place, row in enumerate(rows)
-    ]
+    tonnes = crop_cuts.tonnes_per_total(units, given.unit)
+    columns = production_columns(
+        (totals, np.sqrt(of_totals.variance), low, high), tonnes, given.areas, given.std_errors
+    )
+    return [row | production for row, production in zip(rows, plain_rows(columns))]

@@ -9,7 +9,8 @@ from geosurvey.model.frame import Frame, Labels, Numbers
 from geosurvey.support.errors import InputError, counted
 
 MOST_CLASSES = 40
-_GLANCE, _LOOKED_AT, _UNITS_IN_CLASS = 64, 50_000, 8
+SCREENED_UNITS = 50_000  # so many show what kind of values an auxiliary has
+_GLANCE, _UNITS_IN_CLASS = 64, 8
 
 
 def indicators(frame: Frame, labels: Labels) -> list[Numbers]:
@@ -35,7 +36,7 @@ def indicators(frame: Frame, labels: Labels) -> list[Numbers]:
 
 def class_codes(frame: Frame, column: Numbers) -> np.ndarray | None:
     """Its values, if they are a few whole numbers and so may stand for classes. Two need no more than a slope."""
-    for count in (_GLANCE, _LOOKED_AT):
+    for count in (_GLANCE, SCREENED_UNITS):
         values = (column.at_centres or column.at)(frame.preview.keys[:count])
         codes = np.unique(values[~np.isnan(values)])
         if len(codes) > min(MOST_CLASSES, frame.size / _UNITS_IN_CLASS) or (codes != codes.round()).any():

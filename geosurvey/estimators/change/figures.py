@@ -1,6 +1,5 @@
 """From two seasons' figures and the correlation of their errors to the published rows of change."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from geosurvey.estimators.change.correlations import Correlations, Season
 from geosurvey.model.change import VERDICTS, verdicts
 from geosurvey.model.crop_cuts import tonnes_per_total
 from geosurvey.support.groups import divide
+from geosurvey.support.rows import plain_rows
 from geosurvey.variance.spread import Spread
 
 _ROUNDING = 1e-12
@@ -35,7 +35,7 @@ def change_figures(before: Season, after: Season, found: Correlations) -> list[d
     for name, season in (("n_before", before), ("n_after", after)):
         columns[name] = season.aligned(season.plots.membership @ season.plots.observed, 0).astype(np.int64)
     columns |= {"n_shared": found.shared, "degrees_of_freedom": degrees, "flag": _flags(before, after)}
-    return [dict(zip(columns, row)) for row in zip(*map(_plain, columns.values()))]
+    return plain_rows(columns)
 
 
 def _difference(
@@ -84,7 +84,3 @@ def _flags(before: Season, after: Season) -> np.ndarray:
     )
     words = (dict.fromkeys(f"{one}, {other}".split(", ")) for one, other in zip(first, second))
     return np.array([", ".join(filter(None, each)) for each in words], object)
-
-
-def _plain(column: np.ndarray) -> list[Any]:
-    return [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in column.tolist()]
