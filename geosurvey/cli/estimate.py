@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -92,9 +93,6 @@ def estimate(
         --design srswor --strata tehsil
     geosurvey estimate survey.csv --value yield --sampling-weight weight --strata region --cluster ea --area plot_ha
     """
-    from geosurvey.report import text
-    from geosurvey.writing.targets import files_for
-
     masthead = take(options, shared.MASTHEAD)
     if shared.has_all_crops(options):
         from geosurvey.report import crop_wording
@@ -107,7 +105,18 @@ def estimate(
         session.finish(results.to_dict(), lambda: crop_wording.terminal(results), written)
         return
     survey = shared.read_one_crop(paths, options)
-    session.check_outputs(files_for("estimate", output, survey.frame) + files_for("report", [report]), *survey.files)
+    if saves := bool(output) or report is not None:  # the writers take a third of a second to load
+        from geosurvey.writing.targets import files_for
+
+        session.check_outputs(
+            files_for("estimate", output, survey.frame) + files_for("report", [report]), *survey.files
+        )
     result = gs.estimate(survey, **shared.parsed(options))
-    written = result.write(*output, report=report, overwrite=session.overwrite, **masthead)
-    session.finish(result.to_dict(), lambda: text.estimate(result), written)
+    written = result.write(*output, report=report, overwrite=session.overwrite, **masthead) if saves else []
+
+    def summary() -> Iterable[Any]:
+        from geosurvey.report import text
+
+        return text.estimate(result)
+
+    session.finish(result.to_dict(), summary, written)

@@ -56,7 +56,8 @@ class Session:
         if self.notices:
             data = data | {"warnings": [*data.get("warnings", ()), *self.notices]}
         if self.as_json:
-            click.echo(_as_json(data | {"files": [str(file) for file in written]}))
+            for part in _as_json(data | {"files": [str(file) for file in written]}):
+                click.echo(part, nl=False, color=True)  # JSON holds no colours, so none are searched for
         else:
             from geosurvey.report.text import show
 
@@ -181,16 +182,23 @@ def given(options: Options) -> Options:
     }
 
 
-def _as_json(data: Options) -> str:
-    """Indented, but a long list has a line for each entry: Python indents ten times as slowly as it writes."""
-    compact, parts = json.JSONEncoder(allow_nan=False).encode, []
-    for key, value in data.items():
-        if isinstance(value, list) and len(value) > _LONG_LIST:
-            text = "[\n  " + ",\n  ".join(map(_one_entry, value)) + "\n]"
-        else:
-            text = json.dumps(value, indent=2, allow_nan=False)
-        parts.append(f"{compact(key)}: {text}")
-    return "{\n  " + ",\n".join(parts).replace("\n", "\n  ") + "\n}"
+def _as_json(data: Options) -> Iterator[str]:
+    """Indented, but a long list has a line for each entry: Python indents ten times as slowly as it writes.
+
+    What JSON cannot hold is found before the first part is given.
+    """
+    short = {
+        key: json.dumps(value, indent=2, allow_nan=False).replace("\n", "\n  ")
+        for key, value in data.items()
+        if not (isinstance(value, list) and len(value) > _LONG_LIST)
+    }
+    for place, (key, value) in enumerate(data.items()):
+        yield f"{',' if place else '{'}\n  {json.dumps(key)}: {short.get(key, '[')}"
+        if key not in short:
+            for start in range(0, len(value), _LONG_LIST):
+                yield "," * bool(start) + "\n    " + ",\n    ".join(map(_one_entry, value[start : start + _LONG_LIST]))
+            yield "\n  ]"
+    yield "\n}\n"
 
 
 def _one_entry(entry: Any) -> str:

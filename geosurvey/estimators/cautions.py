@@ -1,6 +1,7 @@
 """The warnings that go with an estimate: what no standard error can show."""
 
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
@@ -124,20 +125,29 @@ def _about_the_data(fit: Fit, options: Options, std_error: float, all_plots: Sur
 
 
 def _bare_strata(fit: Fit, options: Options, survey: Survey) -> list[str]:
-    sample, known, preview = survey.sample, survey.observed, fit.map.view.frame.preview
+    sample, known = survey.sample, survey.observed
     if "stratum" not in sample.columns:
         return []
-    stratum, shares = sample.columns["stratum"], {}
-    bare = sorted(set(stratum) - set(stratum[known]))
-    without_crop = set(stratum[survey.not_crop]) - set(stratum[survey.crop_share > 0])
+    strata, shares = None, {}
     with suppress(InputError):  # without the frame's strata, only those in the sample can be checked
-        if strata := fit.map.view.strata or frame_strata(sample, options.strata):
-            codes, of_plots = np.arange(len(strata.names)), strata.at(sample.keys)
-            bare = [strata.names[code] for code in np.setdiff1d(codes, of_plots[known])]
-            without_crop = {strata.names[code] for code in np.setdiff1d(of_plots, of_plots[survey.crop_share > 0])}
-            of_units = strata.at(preview.keys)
-            parts = np.bincount(of_units[of_units >= 0], preview.area[of_units >= 0], len(codes)) / preview.area.sum()
-            shares = dict(zip(strata.names, parts))
+        strata = fit.map.view.strata or frame_strata(sample, options.strata)
+    if strata:
+        of_plots = strata.at(sample.keys)
+        sampled, valued, growing = (
+            np.bincount(of_plots, each, len(strata.names)) > 0 for each in (None, known, survey.crop_share > 0)
+        )
+        if valued.all():
+            return []
+        bare = list(compress(strata.names, ~valued))
+        without_crop = set(compress(strata.names, sampled & ~growing))
+        preview = fit.map.view.frame.preview
+        of_units = strata.at(preview.keys)
+        parts = np.bincount(of_units[of_units >= 0], preview.area[of_units >= 0], len(valued)) / preview.area.sum()
+        shares = dict(zip(strata.names, parts))
+    else:
+        stratum = sample.columns["stratum"]
+        bare = sorted(set(stratum) - set(stratum[known]))
+        without_crop = set(stratum[survey.not_crop]) - set(stratum[survey.crop_share > 0])
 
     def described(names: list[str]) -> str:
         part = sum(shares.get(name, 0) for name in names)

@@ -132,11 +132,11 @@ def estimate(
         levels, notes = thresholds(view, fit.map.plots, threshold)
         compared, more = against(levels, columns["mean"], columns["std_error"], spread.degrees_of_freedom)
         columns, spread = columns | compared, replace(spread, notes=spread.notes + notes + more)
-    whole, *domains = as_rows(columns)
+    names = np.array([None, *(view.domains.names if view.domains else ())], object)
+    whole, *domains = as_rows({"domain": names} | columns)
+    del whole["domain"]
     if whole["std_error"] is None:
         raise InputError(f"Too few plots have a value for --variance {method.name}. Use another, or gather more.")
-    names = view.domains.names if view.domains else ()
-    domains = [{"domain": name} | figure for name, figure in zip(names, domains)]
     asked: dict[str, object] = {"estimator": row.name, "variance": method.name}
     asked |= {"impute": fit.imputer and fit.imputer.name, "by": by, "aux": view.aux.sources}
     asked |= {"confidence": confidence, "interval": interval, "max_rse": max_rse} | options.changed()

@@ -18,7 +18,7 @@ import shapely
 from geosurvey.model.fingerprint import Listing
 from geosurvey.spatial import distances
 from geosurvey.spatial.ground import Ground
-from geosurvey.support import limits
+from geosurvey.support import limits, progress
 from geosurvey.support.choices import SHARES
 from geosurvey.support.errors import InputError, counted, loose
 from geosurvey.support.seeds import scramble
@@ -87,7 +87,7 @@ class Labels:
 
     def counts(self, frame: "Frame") -> np.ndarray:
         """The number of units in each group."""
-        return np.sum([np.bincount(self.at(block.keys), minlength=len(self.names)) for block in frame.blocks()], axis=0)
+        return np.sum([np.bincount(self.at(block.keys), minlength=len(self.names)) for block in frame.runs()], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +187,11 @@ class Frame(ABC):
 
     @abstractmethod
     def blocks(self) -> Iterator[Units]:
-        """Every unit once, a few at a time. A block may be empty."""
+        """Every unit once, a few at a time that lie near one another. A block may be empty."""
+
+    def runs(self, label: str | None = None) -> Iterable[Units]:
+        """`blocks` for counts and sums, which need no nearness. Progress is shown under ``label``."""
+        return progress.track(self.blocks(), label, self.block_count) if label else self.blocks()
 
     @abstractmethod
     def take(self, keys: np.ndarray) -> Units: ...
@@ -294,7 +298,7 @@ class Frame(ABC):
         """A fixed pseudo-random subsample of about PREVIEW_UNITS, shuffled, so that any prefix is one too."""
         share = PREVIEW_UNITS / self.size
         cut = np.uint64(share * 2**64) if share < 1 else np.iinfo(np.uint64).max
-        units = Units.join(block[scramble(block.keys) <= cut] for block in self.blocks())
+        units = Units.join(block[scramble(block.keys) <= cut] for block in self.runs())
         return units[np.argsort(scramble(units.keys))]
 
     @property
@@ -312,7 +316,7 @@ class Frame(ABC):
     def summarised(self, columns: list[Numbers]) -> Auxiliaries:
         total, area, gaps = np.zeros((3, len(columns)))
         low, high = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
-        for block in self.blocks() if columns else ():
+        for block in self.runs() if columns else ():
             for place, column in enumerate(columns):
                 values = column.at(block.keys)
                 known = ~np.isnan(values)

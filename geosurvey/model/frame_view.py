@@ -121,7 +121,7 @@ class FrameView:
 
     def _domain_totals(self) -> Totals:
         sums = np.zeros((1 + self.domain_count, 2 + len(self.aux)))
-        for block in self.blocks("Adding up the frame"):
+        for block in map(self.block, self.frame.runs("Adding up the frame")):
             area = block.units.area
             columns = np.column_stack([np.ones(len(area)), area, block.x * area[:, None]])
             sums += domain_sums(block.domain, columns, self.domain_count)

@@ -9,6 +9,7 @@ from geosurvey.support.seeds import scramble
 HASH_RANGE = 2**40
 # Sets of flips are tried in pairs, so a really changed frame passes by chance at most 2²⁷ times in HASH_RANGE.
 _MOST_SETS = 2**14
+_AT_ONCE = 2**15  # rows that stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,9 @@ class Search:
 
 def digest(id_hashes: np.ndarray, *columns: np.ndarray) -> int:
     """A sum of row hashes, so that row order does not matter. Saved fingerprints depend on it."""
-    return int(_row_hashes(id_hashes, list(columns)).sum(dtype=np.uint64))
+    parts = (slice(start, start + _AT_ONCE) for start in range(0, len(id_hashes), _AT_ONCE))
+    sums = [_row_hashes(id_hashes[rows], [column[rows] for column in columns]).sum(dtype=np.uint64) for rows in parts]
+    return int(np.sum(sums, dtype=np.uint64))
 
 
 def explain_by_rounding(

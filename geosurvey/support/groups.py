@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+_DENSE = 4
+
 
 def members(codes: np.ndarray) -> dict[int, np.ndarray]:
     """The rows that hold each code, in order."""
@@ -34,8 +36,11 @@ def renumbered(codes: np.ndarray) -> np.ndarray:
     >>> renumbered(np.array([7, -1, 3, 7]))
     array([ 1, -1,  0,  1])
     """
-    numbers = np.full(len(codes), -1)
-    numbers[codes >= 0] = np.unique(codes[codes >= 0], return_inverse=True)[1]
+    numbers, kept = np.full(len(codes), -1), codes[codes >= 0]
+    if kept.max(initial=0) <= _DENSE * len(codes):  # counting is sooner than sorting
+        numbers[codes >= 0] = (np.cumsum(np.bincount(kept) > 0) - 1)[kept]
+    else:
+        numbers[codes >= 0] = np.unique(kept, return_inverse=True)[1]
     return numbers
 
 
@@ -54,10 +59,18 @@ def combined(*columns: np.ndarray) -> np.ndarray:
     >>> combined(np.array(["b", "a", "b"]), np.array([2, 9, 1]))
     array([2, 0, 1])
     """
-    codes, *others = (pd.factorize(column, sort=True, use_na_sentinel=False)[0].astype(np.int64) for column in columns)
+    codes, *others = map(_ranks, columns)
     for within in others:
-        codes = np.unique(codes * (within.max(initial=0) + 1) + within, return_inverse=True)[1]
+        codes = renumbered(codes * (within.max(initial=0) + 1) + within)
     return codes
+
+
+def _ranks(column: np.ndarray) -> np.ndarray:
+    if pd.api.types.infer_dtype(column, skipna=False) != "string":
+        return pd.factorize(column, sort=True, use_na_sentinel=False)[0].astype(np.int64)
+    codes, distinct = pd.factorize(column)
+    order = sorted(range(len(distinct)), key=distinct.tolist().__getitem__)  # several times as fast as NumPy
+    return np.argsort(order)[codes]
 
 
 def varies_within(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

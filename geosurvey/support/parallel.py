@@ -8,13 +8,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from geosurvey.support import progress
 from geosurvey.support.errors import InputError, whole_number
+
+Result = TypeVar("Result")
 
 _THREADS = min(os.cpu_count() or 1, 4)
 _THREADED_ROWS = 50_000
@@ -81,12 +83,23 @@ class Workers:
             yield client.get_executor(pure=False), max(sum(client.nthreads().values()), os.cpu_count() or 1)
 
 
-def in_threads(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
-    """For row-by-row work in GEOS or PROJ, which release Python's lock."""
+def in_threads(function: Callable[[Any], np.ndarray], rows: Any) -> np.ndarray:
+    """For row-by-row work on an array in GEOS, PROJ or Arrow, which release Python's lock."""
     if len(rows) < _THREADED_ROWS:
         return function(rows)
+    step = -(-len(rows) // _THREADS)
     with ThreadPoolExecutor(_THREADS) as threads:
-        return np.concatenate(list(threads.map(function, np.array_split(rows, _THREADS))))
+        return np.concatenate(list(threads.map(function, (rows[at : at + step] for at in range(0, len(rows), step)))))
+
+
+@contextmanager
+def meanwhile(function: Callable[[], Result], rows: int) -> Iterator[Callable[[], Result]]:
+    """Work in Arrow, which releases Python's lock, is done beside the block. Call what this gives for its result."""
+    if rows < _THREADED_ROWS:
+        yield function
+        return
+    with ThreadPoolExecutor(1) as thread:
+        yield thread.submit(function).result
 
 
 @cache

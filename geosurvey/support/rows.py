@@ -15,7 +15,8 @@ def plain_rows(columns: dict[str, np.ndarray]) -> list[dict[str, Any]]:
 
 
 def _plain(column: np.ndarray) -> list[Any]:
-    plain = column.astype(object)
-    if column.dtype.kind == "f":
-        plain[~np.isfinite(column)] = None
+    if column.dtype.kind != "f" or (finite := np.isfinite(column)).all():
+        return column.tolist()
+    plain = np.full(len(column), None)
+    plain[finite] = column[finite]
     return plain.tolist()

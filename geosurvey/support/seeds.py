@@ -19,7 +19,13 @@ def pick_seed(seed: int | None) -> int:
 
 def scramble(numbers: np.ndarray) -> np.ndarray:
     """SplitMix64: a fixed pseudo-random 64-bit number for each integer. Saved fingerprints depend on it."""
-    mixed = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return mixed ^ (mixed >> np.uint64(31))
+    return mixed(numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15))
+
+
+def mixed(bits: np.ndarray) -> np.ndarray:
+    """SplitMix64's last step, in place."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return bits

@@ -44,7 +44,7 @@ def coordinates(sheet: Sheet, asked: Any) -> tuple[np.ndarray, Any] | None:
     plain = _plain_degrees(sheet)
     if sheet.has("x") and sheet.has("y") and (asked is not None or not plain):
         points = np.column_stack([sheet.numbers("x"), sheet.numbers("y")])
-        sheet.refuse(np.isnan(points).any(axis=1), "no x or y", "Give every unit its coordinates.")
+        sheet.refuse(np.isnan(points[:, 0]) | np.isnan(points[:, 1]), "no x or y", "Give every unit its coordinates.")
         return points, asked if asked is not None else _crs_of_x_and_y(points, sheet)
     likely = plain or positions.likeliest(positions.candidates(sheet))
     if not likely:
@@ -74,9 +74,9 @@ def plainly_degrees(points: np.ndarray) -> bool:
 
 def _could_be_degrees(points: np.ndarray) -> bool:
     top = points[:1000]
-    return bool(
-        np.abs(points).max() <= 180 and np.abs(points).max(axis=0).min() <= 90 and (top % 0.5 != 0).mean() > 0.5
-    )
+    if np.abs(top).max() > 180 or (top % 0.5 != 0).mean() <= 0.5:
+        return False
+    return bool(np.abs(points).max() <= 180 and np.abs(points).max(axis=0).min() <= 90)
 
 
 def _crs_of_x_and_y(points: np.ndarray, sheet: Sheet) -> int | None:

@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from geosurvey.model.fingerprint import Listing
 from geosurvey.model.frame import Frame, Source, Units
+from geosurvey.model.id_hashes import id_hashes
 from geosurvey.reading.conditions import COMPARISONS, Condition, Where, all_met, as_flags, kept_rows, named, parse
+from geosurvey.reading.frames.ids import Ids
 from geosurvey.reading.frames.places import find_places
 from geosurvey.reading.frames.shares import share_warnings
 from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
+from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.long_columns import text_order
 from geosurvey.reading.sheets.sheet import Sheet, SheetOptions
 from geosurvey.reading.tables import LATITUDES, LONGITUDES, SourceTable, read_table
 from geosurvey.support.choices import HECTARES, SHARES
 from geosurvey.support.errors import InputError, counted, listing, one_of
+from geosurvey.support.parallel import meanwhile
 from geosurvey.support.provenance import recorded
 
 
@@ -120,8 +125,8 @@ def _table_frame(
     table = table if rows.all() else table.only(rows)
     sheet = replace(table.sheet, warnings=list(table.sheet.warnings))
     table = replace(table, sheet=sheet)
-    id_column, ids, texts = _ids(sheet, id_column, np.flatnonzero(rows) + 1)
-    keep = _in_order(sheet, id_column, texts)
+    id_column, ids = _ids(sheet, id_column, np.flatnonzero(rows) + 1)
+    keep = _in_order(sheet, id_column, ids)
     points, polygons, ground = find_places(table, crs, area)
     hectares = None
     if polygons is not None:
@@ -140,25 +145,26 @@ def _table_frame(
         areas, unit = (np.ones(len(sheet)), "units") if area or hectares is None else (hectares, "ha")
 
     keep = keep[areas[keep] > 0]
-    hashes = pd.util.hash_array(texts[keep], categorize=False)
-    points, areas, polygons = points[keep], areas[keep], None if polygons is None else polygons[keep]
-    has_map = not np.isnan(points).any()
-    known = points if has_map else np.zeros_like(points)
-    listed = Listing(hashes, known, areas, polygons, measured=area is None and polygons is not None, ground=ground)
+    with meanwhile(lambda: sheet.cells.iloc[keep], len(keep)) as kept_cells:
+        ids = ids.ordered(keep)
+        points, areas, polygons = points.take(keep, axis=0), areas[keep], None if polygons is None else polygons[keep]
+        has_map = not np.isnan(points).any()
+        known, measured = points if has_map else np.zeros_like(points), area is None and polygons is not None
+        listed = Listing(id_hashes(ids.texts), known, areas, polygons, measured, ground)
+        fingerprint = listed.fingerprint
     return TableFrame(
         name=sheet.name,
         size=len(keep),
         area=float(areas.sum()),
         area_unit=unit,
-        fingerprint=listed.fingerprint,
+        fingerprint=fingerprint,
         listing=listed,
         ground=ground,
         id_column=id_column,
         files=table.files,
         warnings=(*sheet.warnings, *ground.warnings),
-        sheet=replace(sheet, cells=sheet.cells.iloc[keep]),
-        unit_ids=ids[keep],
-        id_texts=texts[keep],
+        sheet=replace(sheet, cells=kept_cells()),
+        unit_ids=ids,
         everything=Units(np.arange(len(keep)), ground.metres(known), areas),
         points=points,
         polygons=polygons,
@@ -166,23 +172,25 @@ def _table_frame(
     )
 
 
-def _ids(sheet: Sheet, column: str | None, numbers: np.ndarray) -> tuple[str, np.ndarray, np.ndarray]:
-    """The id column's name, the ids as outputs show them, and the ids as text. ``numbers`` are the rows' own."""
+def _ids(sheet: Sheet, column: str | None, numbers: np.ndarray) -> tuple[str, Ids]:
+    """With the id column's name. ``numbers`` are the rows' own."""
     if column is None and not sheet.has("unit_id"):
         sheet.warnings.append(
             f"{sheet.name} has no unit_id column, so units are numbered by row from 1. To use your own ids, pass --id."
         )
-        return "unit_id", numbers, numbers.astype(str).astype(object)
+        return "unit_id", Ids(cells.strings(numbers), numbers)
     column = column or "unit_id"
-    texts, raw = sheet.text(column), sheet.column(column)
-    sheet.refuse(texts == "", f"no id in column {column!r}", "Give every unit an id.")
-    return column, raw.to_numpy(np.int64) if pd.api.types.is_integer_dtype(raw) else texts, texts
+    raw = sheet.column(column)
+    texts = cells.strings(raw)
+    sheet.refuse(np.asarray(pc.equal(texts, "")), f"no id in column {column!r}", "Give every unit an id.")
+    return column, Ids(texts, raw.to_numpy(np.int64) if pd.api.types.is_integer_dtype(raw) else None)
 
 
-def _in_order(sheet: Sheet, column: str, texts: np.ndarray) -> np.ndarray:
+def _in_order(sheet: Sheet, column: str, ids: Ids) -> np.ndarray:
     """The rows in the order of their ids, which must all differ."""
-    order, has_repeats = text_order(texts)
+    order, has_repeats = text_order(ids.texts)
     if has_repeats:
+        texts = ids.texts.to_numpy(zero_copy_only=False)
         repeated = pd.Index(texts, dtype=object).duplicated(keep=False)
         problem = f"repeated ids in column {column!r} ({listing(dict.fromkeys(texts[repeated]), 5)})"
         sheet.refuse(repeated, problem, "Give every unit its own id, or pick another column with --id.")

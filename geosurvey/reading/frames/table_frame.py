@@ -11,10 +11,9 @@ import shapely
 
 from geosurvey.model.frame import NO_LABEL, Frame, Labels, Numbers, Units
 from geosurvey.reading.frames.auxiliaries import read_auxiliary
-from geosurvey.reading.frames.ids import IdIndex
+from geosurvey.reading.frames.ids import Ids
 from geosurvey.reading.inputs import RASTERS, VECTORS, as_file
 from geosurvey.reading.layers.zones import Zones
-from geosurvey.reading.rasters.zonal import raster_means
 from geosurvey.reading.sheets.labels import encode, label_warnings
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.support.errors import InputError
@@ -32,8 +31,7 @@ def as_points(coordinates: np.ndarray) -> np.ndarray:
 @dataclass(frozen=True, eq=False, repr=False)
 class TableFrame(Frame):
     sheet: Sheet
-    unit_ids: np.ndarray
-    id_texts: np.ndarray
+    unit_ids: Ids
     everything: Units
     points: np.ndarray
     polygons: np.ndarray | None
@@ -45,7 +43,7 @@ class TableFrame(Frame):
     @property
     def table(self) -> pd.DataFrame:
         table = self.sheet.cells.drop(columns="unit_id", errors="ignore")
-        table.insert(0, "unit_id", self.unit_ids)
+        table.insert(0, "unit_id", self.ids(self.everything.keys))
         return table.sort_index().reset_index(drop=True)
 
     @property
@@ -59,6 +57,9 @@ class TableFrame(Frame):
 
     def blocks(self) -> Iterator[Units]:
         return iter(self._blocks)
+
+    def runs(self, label: str | None = None) -> list[Units]:
+        return [self.everything[start : start + _BLOCK] for start in range(0, self.size, _BLOCK)]
 
     @cached_property
     def _blocks(self) -> list[Units]:
@@ -76,10 +77,10 @@ class TableFrame(Frame):
         return self.everything[keys]
 
     def ids(self, keys: np.ndarray) -> np.ndarray:
-        return self.unit_ids[keys]
+        return self.unit_ids.at(keys)
 
     def find(self, ids: Sequence[Any]) -> np.ndarray:
-        return self.remembered("id index", lambda: IdIndex(self.id_texts, in_order=self.is_complete)).find(ids)
+        return self.unit_ids.find(ids)
 
     def centres(self, keys: np.ndarray) -> np.ndarray:
         return self.points[keys]
@@ -103,6 +104,8 @@ class TableFrame(Frame):
 
     def _read_numbers(self, source: str) -> Numbers:
         if not self.sheet.has(source) and (file := as_file(source, RASTERS)):
+            from geosurvey.reading.rasters.zonal import raster_means
+
             self.require_map(f"Laying {file[0].name} over the units", "Use a column")
             return Numbers(source, raster_means(*file, self, self.polygons is not None).take, (file[0],))
         self._refuse_file(source, VECTORS, "Numbers come from a column or a raster")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from geosurvey.reading.sheets import long_columns, no_crop
 from geosurvey.support.errors import InputError, RowError, listing, typed
@@ -62,7 +63,13 @@ def text(cell: Any) -> str:
 def texts(column: Collection[Any]) -> np.ndarray:
     """The `text` of each cell."""
     quick = long_columns.texts(column, text)
-    return np.array([text(cell) for cell in column], dtype=object) if quick is None else quick
+    return np.array([text(cell) for cell in column], object) if quick is None else quick.to_numpy(zero_copy_only=False)
+
+
+def strings(column: Collection[Any]) -> pa.Array:
+    """`texts` in Arrow's form."""
+    quick = long_columns.texts(column, text)
+    return pa.array([text(cell) for cell in column], pa.large_string()) if quick is None else quick
 
 
 def is_missing(written: str) -> bool:

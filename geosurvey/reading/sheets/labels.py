@@ -15,15 +15,16 @@ def encode(values: Any) -> tuple[tuple[str, ...], np.ndarray]:
     """Group names in natural order, NO_LABEL last, and each value's place among them."""
     codes, distinct = pd.factorize(pd.Series(values), use_na_sentinel=False)
     texts = [text or NO_LABEL for text in cells.texts(distinct)]
-    names = sorted(set(texts), key=lambda name: (name == NO_LABEL, _natural(name), name))
+    names = sorted(dict.fromkeys(texts), key=_natural)
     place = {name: code for code, name in enumerate(names)}
     return tuple(names), np.array([place[text] for text in texts], np.int64)[codes]
 
 
-def _natural(name: str) -> list[Any]:
+def _natural(name: str) -> tuple[Any, ...]:
     if name.isdecimal():
-        return ["", int(name[:100]), ""]
-    return [int(part[:100]) if place % 2 else part.casefold() for place, part in enumerate(re.split(r"(\d+)", name))]
+        return False, ("", int(name[:100]), ""), name
+    parts = (int(part[:100]) if place % 2 else part.casefold() for place, part in enumerate(re.split(r"(\d+)", name)))
+    return name == NO_LABEL, tuple(parts), name
 
 
 def label_warnings(names: tuple[str, ...], blank: int, source: str) -> tuple[str, ...]:

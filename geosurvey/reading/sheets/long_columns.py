@@ -1,6 +1,5 @@
 """Shortcuts for long tables. Each gives just what the careful way would, or None where it cannot be sure."""
 
-import io
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -9,28 +8,33 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from geosurvey.support.parallel import in_threads
+
 LONG = 2_000  # rows
 _PLAIN = r"^(|[!-&(-~]([ -~]*[!-~])?)$"  # ASCII with nothing to trim, and no guarding apostrophe
 
 
 def regular_rows(text: str, delimiter: str, skipped: int, width: int) -> pd.DataFrame | None:
     """The lines after the first ``skipped``, if each is one row of ``width`` cells."""
-    text = text.rstrip("\r\n")
-    if f'{delimiter} "' in text:  # the careful reader skips spaces before a quote
+    data, quoted = text.encode(), '"' in text
+    if quoted and f'{delimiter} "' in text:  # the careful reader skips spaces before a quote
         return None
+    end = len(data)
+    while data[end - 1 : end] in (b"\r", b"\n"):
+        end -= 1
     names = [str(place) for place in range(width)]
     try:
         table = csv.read_csv(
-            io.BytesIO(text.encode()),
+            pa.BufferReader(memoryview(data)[:end]),
             csv.ReadOptions(column_names=names, skip_rows=skipped),
-            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values='"' in text),
+            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != text.count("\n") + 1 - skipped or text[text.rfind("\n") :].count('"') % 2:
+    if table.num_rows != data.count(b"\n", 0, end) + 1 - skipped or data[data.rfind(b"\n", 0, end) :].count(b'"') % 2:
         return None
-    return table.combine_chunks().to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow"))
+    return table.to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow"))
 
 
 def as_strings(cells: Collection) -> pa.Array | None:
@@ -47,15 +51,16 @@ def as_strings(cells: Collection) -> pa.Array | None:
     return array.cast(pa.large_string()).fill_null("")
 
 
-def texts(cells: Collection, careful: Callable[[str], str]) -> np.ndarray | None:
+def texts(cells: Collection, careful: Callable[[str], str]) -> pa.Array | None:
     """Only the cells that are not plain go through ``careful``."""
     if (strings := as_strings(cells)) is None:
         return None
-    found = strings.to_numpy(zero_copy_only=False)
-    others = np.flatnonzero(~pc.ascii_is_alnum(strings).to_numpy(zero_copy_only=False))
-    others = others[~pc.match_substring_regex(strings.take(others), _PLAIN).to_numpy(zero_copy_only=False)]
-    found[others] = [careful(cell) for cell in found[others]]
-    return found
+    odd = ~pc.ascii_is_alnum(strings).to_numpy(zero_copy_only=False)
+    odd[odd] = ~pc.match_substring_regex(strings.filter(odd), _PLAIN).to_numpy(zero_copy_only=False)
+    if not odd.any():
+        return strings
+    mended = pa.array(map(careful, strings.filter(odd).to_pylist()), pa.large_string())
+    return pc.replace_with_mask(strings, odd, mended)
 
 
 def numbers(
@@ -64,7 +69,7 @@ def numbers(
     """Of cells without thousands marks, whose decimal mark is ``decimal`` or is proven by one of the first."""
     if (strings := as_strings(cells)) is None:
         return None
-    marks = [mark for mark in ".," if pc.any(pc.match_substring(strings, mark)).as_py()]
+    marks = [mark for mark in ".," if _holds(strings, mark)]
     if marks:
         proven = decimal or next(filter(None, map(proves, strings[: 10 * LONG].to_pylist())), None)
         if marks != [proven]:
@@ -77,9 +82,16 @@ def numbers(
     return None if values is None or np.isinf(values).any() else values
 
 
+def _holds(strings: pa.Array, letter: str) -> bool:
+    """One search of all cells' bytes together, for an ASCII letter."""
+    _, offsets, data = strings.buffers()
+    start, end = np.frombuffer(offsets, np.int64)[[strings.offset, strings.offset + len(strings)]]
+    return bool(end > start and (np.frombuffer(data, np.uint8)[start:end] == ord(letter)).any())
+
+
 def _floats(strings: pa.Array) -> np.ndarray | None:
     try:
-        return np.array(strings.cast(pa.float64()))
+        return in_threads(lambda part: np.array(part.cast(pa.float64())), strings)
     except pa.ArrowInvalid:
         return None
 
@@ -90,18 +102,17 @@ def filled_counts(table: pd.DataFrame) -> np.ndarray:
     return np.sum([np.asarray(pc.not_equal(pc.utf8_trim_whitespace(column), "")) for column in columns], axis=0)
 
 
-def text_order(texts: np.ndarray) -> tuple[np.ndarray, bool]:
+def text_order(strings: pa.Array) -> tuple[np.ndarray, bool]:
     """The stable order by code point, and whether any text stands twice."""
-    strings = pa.array(texts, pa.large_string())
     if (
         len(strings) >= LONG
         and pc.max(pc.binary_length(strings)).as_py() <= 8
         and pc.all(pc.ascii_is_alnum(strings)).as_py()
     ):
-        # Eight bytes sort as one number does, and far sooner.
+        # Eight bytes sort as one number does, and far sooner. A stable sort gains from the runs that ids come in.
         padded = pc.ascii_rpad(strings, 8, " ").buffers()[2]
         keys = np.frombuffer(padded, ">u8", len(strings)).astype(np.uint64)
-        if (np.diff(keys[by_number := np.argsort(keys)]) > 0).all():
+        if (np.diff(keys[by_number := np.argsort(keys, kind="stable")]) > 0).all():
             return by_number, False
     order = pc.sort_indices(strings)
     ordered = strings.take(order)

@@ -106,7 +106,7 @@ def gather(rows: Rows, frame: Frame, clusters: list[str], rules: CutRules) -> tu
 
 def are_cuts(sheet: Sheet, cuts: Cuts, sample: Sample, rules: CutRules) -> bool:
     """Whether the values are cuts rather than units' whole harvests."""
-    several = len(np.unique(cuts.plot)) < len(cuts)
+    several = np.bincount(cuts.plot).max(initial=0) > 1
     if rules.measured is None:
         recorded = "cuts" in sample.options or (sheet.has("measured") and (sheet.text("measured") == "cut").any())
         return bool(several or rules.columns.weighed or recorded)

@@ -8,7 +8,7 @@ import shapely
 
 from geosurvey.model.frame import Frame
 from geosurvey.reading.forms.positions import Position, candidates, likeliest, without_null_island
-from geosurvey.reading.frames.raster_frame import RasterFrame
+from geosurvey.reading.frames.table_frame import TableFrame
 from geosurvey.reading.sheets.shape_columns import read_shapes, shape_columns
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.tables import SourceTable
@@ -123,7 +123,7 @@ def match(
     swapped = (keys < 0) & (frame.containing(found.swapped, tolerance) >= 0)
     sheet.refuse(swapped, "longitude and latitude look swapped", "Exchange them, in the sheet or with --lon and --lat.")
     # A raster's cell is found by the point itself; the tolerance reaches only to cells known to be sampled.
-    reached = "one" if not isinstance(frame, RasterFrame) else "a sampled one" if sampled is not None else ""
+    reached = "one" if isinstance(frame, TableFrame) else "a sampled one" if sampled is not None else ""
     nearby = f", nor within {tolerance:g} m of {reached}" if reached else ""
     problems = {
         "no position": np.isnan(points).any(axis=1),

@@ -8,6 +8,7 @@ from geosurvey.reading.sheets import cells
 from geosurvey.support.errors import typed
 
 _BY_CHANCE, _NEARLY_ALL, _ROWS_EXAMINED = 1e-4, 0.97, 20_000
+_PLOTS_TRIED_FIRST = 100
 
 
 def about_part_of_frame(sample: Sample) -> list[str]:
@@ -17,10 +18,11 @@ def about_part_of_frame(sample: Sample) -> list[str]:
         return []
     draws = len(np.unique(sample.codes("stratum", "cluster"))) if "cluster" in sample.columns else len(sample)
     some = frame.units[:: -(-frame.size // _ROWS_EXAMINED)]
+    a_few = sample.keys[:: -(-len(sample) // _PLOTS_TRIED_FIRST)]
     strata, found = set(sample.columns.get("stratum", ())), []
     for column in frame.sheet.cells.columns.drop_duplicates(keep=False):
         values = frame.sheet.cells[column]
-        if values.iloc[sample.keys].nunique(dropna=False) > 1:
+        if any(values.iloc[keys].nunique(dropna=False) > 1 for keys in (a_few, sample.keys)):
             continue
         value = cells.text(values.iloc[sample.keys[0]])
         inside = cells.texts(values.iloc[some.keys]) == value

@@ -10,9 +10,12 @@ import pandas as pd
 from geosurvey.model.calibration import Calibration
 from geosurvey.model.fingerprint import Listing
 from geosurvey.model.frame import Frame, Units
+from geosurvey.model.id_hashes import id_hashes
 from geosurvey.model.sample import WEIGHTED, Sample, cluster_column_names
 from geosurvey.model.survey import Survey
+from geosurvey.reading.frames.ids import Ids
 from geosurvey.reading.frames.table_frame import TableFrame
+from geosurvey.reading.sheets import cells
 from geosurvey.reading.sheets.sheet import Sheet
 from geosurvey.reading.surveys.gathering import CutRules, Rows, are_cuts, gather
 from geosurvey.reading.surveys.split_plots import check_one_row_each
@@ -124,11 +127,12 @@ def _own_frame(rows: Rows, weighting: Weighting, files: tuple[Path, ...]) -> Tab
         raise InputError(
             f"{sheet.name}: every area in column {weighting.area!r} is 0. Pick the right column with --area."
         )
-    ids = sheet.text(weighting.id_column) if weighting.id_column else sheet.cells.index.to_numpy()
-    texts, origin = ids.astype(str).astype(object), np.zeros((count, 2))
+    numbers, origin = sheet.cells.index.to_numpy(), np.zeros((count, 2))
+    named = weighting.id_column
+    ids = Ids(cells.strings(sheet.column(named))) if named else Ids(cells.strings(numbers), numbers)
     points = origin * np.nan if rows.points is None else rows.points
     placed = np.isfinite(points).all(axis=1)
-    listed = Listing(pd.util.hash_array(texts), origin, areas, None, measured=False, ground=Ground(None))
+    listed = Listing(id_hashes(ids.texts), origin, areas, None, measured=False, ground=Ground(None))
     return TableFrame(
         name=sheet.name,
         size=count,
@@ -142,7 +146,6 @@ def _own_frame(rows: Rows, weighting: Weighting, files: tuple[Path, ...]) -> Tab
         warnings=(),
         sheet=sheet,
         unit_ids=ids,
-        id_texts=texts,
         everything=Units(np.arange(count), origin, areas),
         points=points,
         polygons=None,
