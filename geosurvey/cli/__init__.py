@@ -1,7 +1,5 @@
 """The command line. Each command only gathers options, calls the library, and shows what comes back."""
 
-import atexit
-import gc
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +18,7 @@ from geosurvey.cli.sample import sample
 from geosurvey.cli.settings import understand
 from geosurvey.cli.simulate import simulate
 from geosurvey.support.errors import InputError
+from geosurvey.support.garbage import collect_seldom
 from geosurvey.version import __version__
 
 
@@ -49,9 +48,8 @@ class Program(click.Group):
         super().add_command(Subcommand(cmd.name, callback=cmd.callback, params=cmd.params, help=cmd.help), name)
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        """As a process of its own. Searching the libraries' objects for garbage would take a fifth of a short run."""
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        """As a process of its own."""
+        collect_seldom()
         return super().__call__(*args, **options)
 
     def main(self, *args: Any, **options: Any) -> Any:

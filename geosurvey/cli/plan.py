@@ -69,11 +69,15 @@ def plan(
         --cut-error 25 --unit-cost 6
     geosurvey plan crops.tif --class 1 --accuracy 0.85 --target-rse 5 -o allocation.csv
     """
+    from geosurvey.support.parallel import Workers
+
+    of_map = given(take(options, ("classes", "accuracy", "map_class")))
+    if not of_map:
+        Workers(options["jobs"], options["scheduler"]).warm_up("geosurvey.studies.trials")
     from geosurvey.report import text
     from geosurvey.writing.targets import files_for
 
     session.check_outputs(files_for("table", output), frame_path, survey_path)
-    of_map = given(take(options, ("classes", "accuracy", "map_class")))
     if of_map:
         for_yield = given({"value": value, "survey": survey_path, "survey_design": survey_design})
         _plan_reference(session, frame_path, output, of_map, options, for_yield)

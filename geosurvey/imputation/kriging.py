@@ -24,6 +24,8 @@ def choose_covariance(
 ) -> tuple[reml.Covariance, Notes]:
     """With the user's variogram, or one fitted by REML. ``noise`` is each value's known error variance."""
     asked, notes = options.variogram, Notes()
+    if options.covariance is not None:
+        return options.covariance, notes
     if isinstance(asked, Variogram):
         return reml.fit_covariance(xy, values, trend, groups, asked, options.exact, noise), notes
     if len(xy) > reml.EXACT_PLOTS and not options.exact:

@@ -1,6 +1,7 @@
 """Imputers that give each class a level need no loop over classes, and no replicates (Kim & Rao 2009)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -34,12 +35,22 @@ class LinearFilling:
         self.plots, self.rule = plots, rule
         levels = np.stack(class_levels(plots, domain))
         starts = np.r_[0, np.cumsum(levels.max(axis=1) + 1)]
-        self.members = sparse.vstack([summing(codes) for codes in levels], format="csr")
         narrowest = np.argmax(levels >= 0, axis=0)
         self.own_class = starts[narrowest] + levels[narrowest, np.arange(len(plots))]
-        self.donors = scale_columns(self.members, plots.weight * plots.observed)
-        self.base = self.donors @ (np.ones(len(plots)) * rule.denominator)
-        self.level = np.nan_to_num(divide(self.donors @ rule.numerator, self.base))
+        depth, self._plot = np.nonzero(levels >= 0)  # a plot belongs to a class at each of several levels
+        self._class, self._count = starts[depth] + levels[depth, self._plot], starts[-1]
+        self._donor_weight = plots.weight * plots.observed
+        self.base = self._class_sums(self._donor_weight * rule.denominator)
+        self.level = np.nan_to_num(divide(self._class_sums(self._donor_weight * rule.numerator), self.base))
+
+    def _class_sums(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._class, values[self._plot], self._count)
+
+    @cached_property
+    def donors(self) -> sparse.csr_array:
+        """The weight of each plot (column) in each class."""
+        shape = (self._count, len(self.plots))
+        return sparse.csr_array((self._donor_weight[self._plot], (self._class, self._plot)), shape=shape)
 
     @property
     def predictions(self) -> np.ndarray:
@@ -73,6 +84,6 @@ class LinearFilling:
     @property
     def _small_class_factor(self) -> np.ndarray:
         """The residuals of r respondents have r − 1 degrees of freedom, but the variance allows for n − 1."""
-        n, r = self.members.sum(axis=1), self.members @ self.plots.observed
+        n, r = self._class_sums(np.ones(len(self.plots))), self._class_sums(self.plots.observed)
         enlargement = np.sqrt(np.nan_to_num(divide(r * (n - 1), (r - 1) * n), nan=1))
         return 1 + (enlargement - 1) * n / np.maximum(n - r, 1)

@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 from geosurvey.model.frame import Source
 from geosurvey.spatial.variogram import Variogram
 from geosurvey.support import limits
 from geosurvey.support.choices import IMPUTATION_MODELS, SINGLE_CLUSTER
 from geosurvey.support.errors import InputError, one_of, whole_number
+
+if TYPE_CHECKING:
+    from geosurvey.spatial.reml import Covariance
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Options:
     populations: int = 20
     imputations: int = 5
     imputation_model: str = "size-log"
+    covariance: "Covariance | None" = None  # fitted to another survey with the same auxiliaries, in a plan
 
     def __post_init__(self) -> None:
         for name in ("neighbours", "subsample", "populations", "imputations"):

@@ -16,7 +16,7 @@ _INSIDE_NODE = 0.7  # harmonic mean distance within a square, over its root mean
 
 def inverse(distances: np.ndarray) -> np.ndarray:
     """1/d, in place."""
-    return np.reciprocal(np.maximum(distances, _TOUCHING, out=distances), out=distances)
+    return np.divide(1, np.maximum(distances, _TOUCHING, out=distances), out=distances)
 
 
 def predict(points: np.ndarray, sources: np.ndarray, values: np.ndarray, exact: bool) -> np.ndarray:

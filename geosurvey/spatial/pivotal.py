@@ -16,20 +16,24 @@ def local_pivotal(space: np.ndarray, probabilities: np.ndarray, rng: np.random.G
     space += rng.normal(0, _BREAK_TIES * (space.std() or 1), space.shape)
     remaining = probabilities.copy()
     active = _undecided(remaining, np.arange(len(remaining)))
+    neighbour, place, gone = np.arange(len(space)), np.empty(len(space), int), np.ones(len(space), bool)
     while len(active) > 1:
         tree = cKDTree(space[active], balanced_tree=False, compact_nodes=False)
         # Asking in the tree's own order keeps memory access local, which is what lets the time stay linear.
-        place = np.empty(len(active), int)
-        place[tree.indices] = np.arange(len(active))
-        active = active[tree.indices]
-        nearest = place[tree.query(space[active], [2])[1][:, 0]]
-        own = np.arange(len(active))
+        rows, active, own = active, active[tree.indices], np.arange(len(active))
+        # A unit whose neighbour is still there need not ask again.
+        asking = active[gone[neighbour[active]]]
+        neighbour[asking] = rows[tree.query(space[asking], [2])[1][:, 0]]
+        place[active] = own
+        nearest = place[neighbour[active]]
         first = np.flatnonzero((nearest[nearest] == own) & (own < nearest))
         second = nearest[first]
         if not len(first):  # only exact ties leave no mutual pair
             first, second = own[:1], own[1:2]
         _duel(remaining, active[first], active[second], rng)
+        gone[active] = True
         active = _undecided(remaining, active)
+        gone[active] = False
     return np.flatnonzero(remaining > 0.5)
 
 

@@ -40,10 +40,14 @@ Whitener = Callable[[Variogram], tuple[float, np.ndarray]]
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """A variogram, and for each column of the trend the sill over its slope's prior variance: 0 if it is not shrunk."""
+    """A variogram, and for each group of shrunk slopes the log of their prior variance over the sill."""
 
     variogram: Variogram
-    penalty: np.ndarray
+    log_slopes: np.ndarray
+
+    def penalty(self, groups: np.ndarray) -> np.ndarray:
+        """For each column of the trend, the sill over its slope's prior variance: 0 if it is not shrunk."""
+        return _penalty(groups, self.log_slopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +117,7 @@ def fit_covariance(
     `Variogram` for ``models``, only the τ² are fitted.
     """
     if isinstance(models, Variogram) and groups.max() < 0:
-        return Covariance(models, np.zeros(len(groups)))
+        return Covariance(models, np.empty(0))
     rows = np.arange(len(xy)) if exact or len(xy) <= FITTED_PLOTS else _patches(xy)
     fixed = np.flatnonzero(groups < 0)
     fixed = fixed[independent_columns(trend[rows][:, fixed])]  # a stratum may have no plot among these rows
@@ -133,7 +137,7 @@ def fit_covariance(
     if not isinstance(models, Variogram) and (flat or spread < 1e-9 or degrees < 3):
         models = Variogram(models[0], 0.0, spread or 1.0, sill)
     if isinstance(models, Variogram) and (flat or groups.max() < 0 or not models.sill):
-        return Covariance(models, _penalty(groups, usual_slopes))
+        return Covariance(models, usual_slopes)
 
     blocks = [(np.arange(len(xy)), len(xy))] if exact or len(xy) <= EXACT_PLOTS else _small_blocks(xy)
     # A step in τ² alone finds the variogram's factor ready.
@@ -141,10 +145,10 @@ def fit_covariance(
     likelihood = _Likelihood(whiten, groups[used], degrees, mean_noise, sill)
     with one_thread(len(blocks[0][0]) < 2 * EXACT_PLOTS):
         if isinstance(models, Variogram):
-            return Covariance(models, _penalty(groups, _fit_slopes(likelihood, models, usual_slopes)))
+            return Covariance(models, _fit_slopes(likelihood, models, usual_slopes))
         fits = [_fit_model(likelihood, model, spread, usual_slopes) for model in models]
     _, variogram, log_slopes = min(fits, key=lambda fitted: fitted[0])
-    return Covariance(variogram, _penalty(groups, log_slopes))
+    return Covariance(variogram, log_slopes)
 
 
 def _fit_model(
@@ -202,7 +206,13 @@ def _penalty(groups: np.ndarray, log_slopes: np.ndarray) -> np.ndarray:
 
 def _triangular(matrix: np.ndarray) -> np.ndarray:
     """R of its QR decomposition."""
-    return np.triu(linalg.lapack.dgeqrf(matrix)[0][: matrix.shape[1]])
+    packed = linalg.lapack.dgeqrf(matrix)[0][: matrix.shape[1]]
+    return packed * _upper(packed.shape)
+
+
+@lru_cache(16)
+def _upper(shape: tuple[int, int]) -> np.ndarray:
+    return np.triu(np.ones(shape))
 
 
 def _patches(xy: np.ndarray) -> np.ndarray:

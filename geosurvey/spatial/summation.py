@@ -55,7 +55,8 @@ def kernel_sums(
 def _direct(points: np.ndarray, sources: np.ndarray, weights: np.ndarray, kernel: Kernel) -> np.ndarray:
     sums = np.empty((len(points), weights.shape[1]))
     for rows in row_blocks(len(points), len(sources)):
-        sums[rows] = kernel(cdist(points[rows], sources)) @ weights
+        squares = cdist(points[rows], sources, "sqeuclidean")  # NumPy takes the roots sooner
+        sums[rows] = kernel(np.sqrt(squares, out=squares)) @ weights
     return sums
 
 

@@ -15,7 +15,7 @@ from geosurvey.model.survey import Survey
 from geosurvey.studies.cutting import MOST_CUTS, Cutting, measured_error
 from geosurvey.studies.populations import Population, renamed
 from geosurvey.studies.runner import Scenario
-from geosurvey.studies.size_search import FEWEST, Costs, SizeSearch
+from geosurvey.studies.size_search import FEWEST, Costs, SizeSearch, solve
 from geosurvey.studies.stand_ins import like_survey, stand_in_units
 from geosurvey.support.errors import InputError, counted, whole_number
 from geosurvey.support.parallel import Workers
@@ -94,14 +94,15 @@ def plan(
     usual = ["balanced"] * frame.has_map + ["srswor"] + ["pps"] * bool(units.area.std() > 0.05 * units.area.mean())
     usual += ["rss"] * bool(names and not by) + ["two-stage"] * bool(cluster)
     drawing = {"aux": names, "strata": by, "set_size": set_size, "cluster": cluster, "per_cluster": per_cluster}
-    rows, shares = [], {}
-    for name in as_list(design) or usual:
+    designs, searches = as_list(design) or usual, []
+    for name in designs:
         options = (
             options_for(DESIGNS[name].name, drawing) | {"design": name} | ({"size": "area"} if name == "pps" else {})
         )
         scenario = Scenario(renamed(options), renamed({"aux": names, "by": by}), missing, point_only=True)
-        search = SizeSearch(population, scenario, counts, target_rse / 100, costs, seed, workers)
-        size = search.solve(whole_number(surveys, "--surveys", 20))
+        searches.append(SizeSearch(population, scenario, counts, target_rse / 100, costs, seed))
+    rows, shares = [], {}
+    for name, size in zip(designs, solve(searches, whole_number(surveys, "--surveys", 20), workers)):
         shares[name], n = size.n, int(size.n.sum())
         row = {"design": name, "estimator": usual_estimator(name, frame), "n": n}
         if costs.cut_error:

@@ -18,6 +18,7 @@ from geosurvey.support.errors import InputError, whole_number
 from geosurvey.support.seeds import pick_seed
 
 TRUTH = "true value"
+_UNITS_PER_SLOPE = 20
 
 _built: dict[str, Frame] = {}  # in each worker, the frame of the population it last worked on
 
@@ -95,14 +96,28 @@ class Population:
         """The true area-weighted means: the whole, then each domain."""
         return self.total(self.frame.units.area * self.truth, by) / self.total(self.frame.units.area, by)
 
-    def plain_spread(self, by: str | None = None) -> np.ndarray:
-        """S² of the plain mean under simple random sampling, whose variance is (1/n − 1/N)·S²."""
-        area, count, means = self.frame.units.area, self.total(np.ones(self.frame.size), by), self.means(by)
-        squares = self.total((area * (self.truth - means[0])) ** 2, None)
+    def rough_spread(self, by_size: bool = False, aux: list[str] | None = None, by: str | None = None) -> np.ndarray:
+        """S² such that a mean which gains nothing from the map has the variance (1/n − 1/N)·S².
+
+        It is that of what a line through ``aux`` leaves, unless there are too few units to fit one.
+        """
+        units, count = self.frame.units, self.total(np.ones(self.frame.size), by)
+        area, total_area, means = units.area, self.total(units.area, by), self.means(by)
+        x = self.frame.auxiliaries(aux).at(units.keys)
+
+        def squares(level: np.ndarray | float) -> np.ndarray:
+            left = self.truth - level
+            if 0 < x.shape[1] < len(x) / _UNITS_PER_SLOPE:
+                line = np.column_stack([np.ones(len(x)), x])
+                left = left - line @ np.linalg.lstsq(line, left)[0]
+            if by_size:
+                return self.total(area * left**2, by) * total_area / count
+            return self.total((area * left) ** 2, by)
+
+        sums = squares(means[0])[:1]
         if by:
-            own = means[1:][self.frame.labels(by).at(self.frame.units.keys)]
-            squares = np.r_[squares, self.total((area * (self.truth - own)) ** 2, by)[1:]]
-        return squares / np.maximum(count - 1, 1) / (self.total(area, by) / count) ** 2
+            sums = np.r_[sums, squares(means[1:][self.frame.labels(by).at(units.keys)])[1:]]
+        return sums / np.maximum(count - 1, 1) / (total_area / count) ** 2
 
     def cut_spread(self, by_size: bool, by: str | None = None) -> np.ndarray:
         """W such that, of n plots with m cuts whose coefficient of variation is v, the cuts add v²W/(n·m) to the

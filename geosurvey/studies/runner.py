@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from geosurvey.designs.follow_up import draw_follow_up
+from geosurvey.estimators import Row
 from geosurvey.estimators.choice import choose
+from geosurvey.estimators.problem import Problem
 from geosurvey.jobs.draw import draw
 from geosurvey.jobs.estimate import estimate, pose
-from geosurvey.model.fit import Fit
 from geosurvey.model.options import Options
 from geosurvey.model.sample import Sample
 from geosurvey.model.survey import Survey
@@ -90,17 +91,17 @@ def _some_surveys(population: Population, scenarios: list[Scenario], numbers: ra
 
 def _figures(survey: Survey, seed: int, scenario: Scenario) -> np.ndarray:
     if scenario.point_only:
-        means = point_fit(survey, seed, scenario.estimate).means
+        row, problem = posed(survey, seed, scenario.estimate)
+        means = row.load()(problem).means
         return np.column_stack([means, np.full((len(means), 4), np.nan)])
     result = estimate(survey, seed=seed, **scenario.estimate).to_dict()
     names = ("mean", "variance", "ci_low", "ci_high", "replicate_mean")
     return np.array([[figure.get(name) for name in names] for figure in (result, *result["domains"])], float)
 
 
-def point_fit(survey: Survey, seed: int, asked: dict[str, Any]) -> Fit:
-    """`estimate` without its variance."""
+def posed(survey: Survey, seed: int, asked: dict[str, Any]) -> tuple[Row, Problem]:
+    """What `estimate` would ask of its estimator, for a study that needs no variance."""
     row, _ = choose(survey, asked.get("estimator"), None, asked.get("impute"), "normal", bool(asked.get("aux")))
-    options = Options(variogram=asked.get("variogram"), prior_mean=asked.get("prior_mean"), single_cluster="collapse")
-    return row.load()(
-        pose(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers())
-    )
+    given: dict[str, Any] = {name: asked.get(name) for name in ("variogram", "covariance", "prior_mean")}
+    options = Options(single_cluster="collapse", **given)
+    return row, pose(survey, row, asked.get("impute"), asked.get("aux"), asked.get("by"), options, seed, Workers())

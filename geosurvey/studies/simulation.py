@@ -144,7 +144,7 @@ def compare(
     rows, domains = [], []
     for key, scenario in named.items():
         label, by, own = dict(key), scenario.estimate.get("by"), results[repr(scenario)]
-        plain = (1 / label["n"] - 1 / population.frame.size) * population.plain_spread()[0]
+        plain = (1 / label["n"] - 1 / population.frame.size) * population.rough_spread()[0]
         if cutting := scenario.cutting:
             plain += (cutting.error / 100) ** 2 * population.cut_spread(by_size=False)[0] / (label["n"] * cutting.cuts)
         rows.append(label | measures.measures(own, results[repr(twins[key])], population.means(by), plain))

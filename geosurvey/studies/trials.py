@@ -1,46 +1,78 @@
 """The errors of many surveys, as cheaply as a plan can have them.
 
-Surveys come in batches. Each batch has one variogram, fitted to its first survey, and a random part of the stand-in.
+Surveys come in batches. Each batch has one covariance, fitted to its first survey, and a random part of the stand-in.
 """
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from geosurvey.estimators.kriging.fit import predict
+from geosurvey.estimators.kriging.model import fit_model
+from geosurvey.model.survey import Survey
 from geosurvey.studies.populations import Population
-from geosurvey.studies.runner import Scenario, make_survey, point_fit
+from geosurvey.studies.runner import Scenario, make_survey, posed
 from geosurvey.support import progress
 from geosurvey.support.errors import InputError
 from geosurvey.support.parallel import Workers
 
-_BATCH = 10
+_BATCH = 20
 
 
-def mean_squared_errors(
-    population: Population, scenario: Scenario, units: int, surveys: int, seed: int, workers: Workers, label: str
-) -> np.ndarray:
-    """For the whole and each domain, in parts of so many ``units``. If every survey is refused, so is the plan."""
-    starts = range(0, surveys, _BATCH)
-    tasks = ((population, scenario, units, range(start, min(start + _BATCH, surveys)), seed) for start in starts)
-    outcomes = [each for batch in progress.track(workers.map(_batch, tasks), label, len(starts)) for each in batch]
-    errors = [outcome for outcome in outcomes if not isinstance(outcome, str)]
-    if not errors:
-        raise InputError(outcomes[0])
-    return np.ma.filled((np.ma.masked_invalid(errors) ** 2).mean(axis=0), 0)
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """So many ``surveys``, in parts of the population with so many ``units``."""
+
+    population: Population
+    scenario: Scenario
+    units: int
+    surveys: int
+    seed: int
+
+    @property
+    def batches(self) -> list[range]:
+        return [range(start, min(start + _BATCH, self.surveys)) for start in range(0, self.surveys, _BATCH)]
 
 
-def _batch(population: Population, scenario: Scenario, units: int, numbers: range, seed: int) -> list[np.ndarray | str]:
+def mean_squared_errors(trials: list[Trial], workers: Workers, label: str) -> list[np.ndarray]:
+    """Of each trial, for the whole and each domain. If all of a trial's surveys are refused, so is the plan."""
+    tasks = [(trial, numbers) for trial in trials for numbers in trial.batches]
+    batches, found = iter(list(progress.track(workers.map(_batch, tasks), label, len(tasks)))), []
+    for trial in trials:
+        outcomes = [each for batch in islice(batches, len(trial.batches)) for each in batch]
+        errors = [outcome for outcome in outcomes if not isinstance(outcome, str)]
+        if not errors:
+            raise InputError(outcomes[0])
+        found.append(np.ma.filled((np.ma.masked_invalid(errors) ** 2).mean(axis=0), 0))
+    return found
+
+
+def _batch(trial: Trial, numbers: range) -> list[np.ndarray | str]:
     """Each survey's errors, or why it was refused."""
-    if units < len(population.table):
-        population = Population(
-            population.table.sample(units, random_state=np.random.default_rng([seed, numbers.start, units]))
-        )
+    population, scenario, seed = trial.population, trial.scenario, trial.seed
+    if trial.units < len(population.table):
+        rng = np.random.default_rng([seed, numbers.start, trial.units])
+        population = Population(population.table.sample(trial.units, random_state=rng))
     asked, truth = scenario.estimate, population.means(scenario.estimate.get("by"))
     outcomes: list[np.ndarray | str] = []
     for number in numbers:
         try:
-            fit = point_fit(*make_survey(population, scenario, number, seed, {}), asked)
+            means, fitted = _means(*make_survey(population, scenario, number, seed, {}), asked)
         except InputError as error:
             outcomes.append(str(error))
         else:
-            outcomes.append(fit.means - truth)
-            asked = asked | {"variogram": fit.variogram}
+            outcomes.append(means - truth)
+            asked = asked | fitted
     return outcomes
+
+
+def _means(survey: Survey, seed: int, asked: dict[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
+    """With what the batch's other surveys need not fit again."""
+    row, problem = posed(survey, seed, asked)
+    if row.name == "kriging":
+        model = fit_model(problem)
+        return predict(model, problem.plots).means, {"covariance": model.covariance}
+    fit = row.load()(problem)
+    return fit.means, {"variogram": fit.variogram}

@@ -27,7 +27,8 @@ def summing(codes: np.ndarray, count: int | None = None) -> sparse.csr_array:
     """The matrix that adds up rows by their code. Rows with a negative code are left out."""
     rows = np.flatnonzero(codes >= 0)
     shape = (int(codes.max(initial=-1)) + 1 if count is None else count, len(codes))
-    return sparse.csr_array((np.ones(len(rows)), (codes[rows], rows)), shape=shape)
+    starts = np.r_[0, np.cumsum(np.bincount(codes[rows], minlength=shape[0]))]
+    return sparse.csr_array((np.ones(len(rows)), rows[np.argsort(codes[rows], kind="stable")], starts), shape=shape)
 
 
 def renumbered(codes: np.ndarray) -> np.ndarray:

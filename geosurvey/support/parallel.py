@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,17 +16,20 @@ from threadpoolctl import ThreadpoolController
 
 from geosurvey.support import progress
 from geosurvey.support.errors import InputError, whole_number
+from geosurvey.support.garbage import collect_seldom
 
 Result = TypeVar("Result")
 
 _THREADS = min(os.cpu_count() or 1, 4)
 _THREADED_ROWS = 50_000
+_QUEUED, _AHEAD = 2, 16  # for each worker: tasks sent to it, and results that may wait for one of those
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # or every worker starts a thread for each core, which spins for a while
 _on_one_thread = ContextVar("on one thread", default=False)  # setting the limit again costs more than a small task
 
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run. ``jobs=None`` means one per core; ``scheduler`` is a Dask address.
+    """Where tasks run. ``jobs=None`` means one process per core, this one included; ``scheduler`` is a Dask address.
 
     Tasks carry their own data and seeds, and each runs on one BLAS thread, so a result never depends on where it ran.
     """
@@ -40,21 +44,41 @@ class Workers:
 
     def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
         """Results in the order of the tasks, with only a few in memory at a time."""
-        if self.scheduler is None and self.jobs == 1:
+        if self._alone:
             yield from (_run(function, task) for task in tasks)
             return
         with self._executor() as (executor, width):
             pending: deque[Future[Any]] = deque()
             try:
                 for task in tasks:
-                    pending.append(executor.submit(_run, function, task))
-                    if len(pending) > 2 * width:
+                    if self._takes_part and sum(not future.done() for future in pending) >= _QUEUED * width:
+                        pending.append(_run_here(function, task))
+                    else:
+                        pending.append(executor.submit(_run, function, task))
+                    most = _AHEAD * width if self._takes_part else _QUEUED * width
+                    while pending and (len(pending) > most or pending[0].done()):
                         yield pending.popleft().result()
                 while pending:
                     yield pending.popleft().result()
             finally:
                 for future in pending:
                     future.cancel()
+
+    def warm_up(self, module: str) -> None:
+        """Have local processes start and load ``module`` now, while this one reads its inputs."""
+        if self.scheduler is None and not self._alone:
+            with self._executor() as (executor, width):
+                for _ in range(width):
+                    executor.submit(_load, module)
+
+    @property
+    def _takes_part(self) -> bool:
+        """Which spares the start of one more process."""
+        return self.scheduler is None and self.jobs is None and not self.threads
+
+    @property
+    def _alone(self) -> bool:
+        return _cores() == 1 if self._takes_part else self.scheduler is None and self.jobs == 1
 
     @contextmanager
     def _executor(self) -> Iterator[tuple[Executor, int]]:
@@ -66,8 +90,8 @@ class Workers:
         if self.scheduler is None:
             import loky
 
-            width = self.jobs or loky.cpu_count()
-            yield loky.get_reusable_executor(width, timeout=30), width
+            width = self.jobs or _cores() - 1
+            yield loky.get_reusable_executor(width, timeout=30, initializer=collect_seldom, env=_ONE_THREAD), width
             return
         try:
             from distributed import Client
@@ -121,6 +145,27 @@ def one_thread(wanted: bool = True) -> Iterator[None]:
             yield
     finally:
         _on_one_thread.reset(token)
+
+
+@cache
+def _cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def _run_here(function: Callable[..., Any], task: tuple[Any, ...]) -> Future[Any]:
+    """An error waits its turn, so that the first task's is raised wherever that ran."""
+    future: Future[Any] = Future()
+    try:
+        future.set_result(_run(function, task))
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def _run(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from geosurvey.estimators.kriging.correction import correct
+from geosurvey.estimators.kriging.correction import Correction, correct
 from geosurvey.estimators.kriging.errors import model_errors
 from geosurvey.estimators.kriging.levels import own_levels
 from geosurvey.estimators.kriging.mapping import Unseen, corrected_production, kriged_map
-from geosurvey.estimators.kriging.model import fit_model
+from geosurvey.estimators.kriging.model import Model, fit_model
 from geosurvey.estimators.kriging.smoothing import Smoothing
 from geosurvey.estimators.kriging.usefulness import usefulness
 from geosurvey.estimators.problem import Problem
@@ -24,6 +25,16 @@ from geosurvey.spatial import reml
 from geosurvey.spatial.variogram import Variogram
 
 
+class Prediction(NamedTuple):
+    """The means, and the steps to them that their errors and the map need too."""
+
+    means: np.ndarray
+    unseen: Unseen
+    smoothing: Smoothing
+    correction: Correction
+    production: np.ndarray
+
+
 def block_kriging(problem: Problem) -> Fit:
     """Observed production plus the kriged production of every other unit, plus Σ qᵢ(1 − πᵢ)eᵢ.
 
@@ -31,20 +42,13 @@ def block_kriging(problem: Problem) -> Fit:
     over the frame and removes its bias. Missing plots are predicted like unsampled units, and π is scaled by the
     stratum's response rate.
     """
-    model, own_level = fit_model(problem), own_levels(problem.plots)
+    model = fit_model(problem)
     view, plots, system, area = model.view, model.plots, model.system, model.view.totals.area
-
-    def per_figure(of_domains: np.ndarray) -> np.ndarray:
-        return np.concatenate([of_domains.sum(axis=0, keepdims=True), of_domains])[: len(area)]
-
-    unseen, smoothing = Unseen.of(model), Smoothing.of(model, own_level)
-    correction = correct(model, unseen, own_level)
-    production, values = corrected_production(model, unseen, correction.shifts, own_level), smoothing.values
-    means = (plots.membership @ (plots.area * values) + per_figure(production)) / area
+    means, unseen, smoothing, correction, production = predict(model, problem.plots)
 
     # Residuals flatter a model that was fitted to them: Akaike's final prediction error allows for it.
     optimism = 1 + (0 if isinstance(problem.options.variogram, Variogram) else 2 * reml.PARAMETERS / len(plots))
-    unseen_trend = per_figure(unseen.trend * model.scale[:, None]) / area[:, None]
+    unseen_trend = _per_figure(model, unseen.trend * model.scale[:, None]) / area[:, None]
     correction = replace(correction, contrasts=smoothing.added_to(correction.contrasts))
     mapper, map_notes = kriged_map(model, unseen, production, model.sill * optimism)
     if model.stages.single_cuts:
@@ -59,7 +63,7 @@ def block_kriging(problem: Problem) -> Fit:
         plots,
         plots.y,
         model.stages,
-        UnitMap(view, mapper, problem.plots, *(_among(problem.plots, part) for part in (values, std_errors))),
+        UnitMap(view, mapper, problem.plots, *(_among(problem.plots, part) for part in (smoothing.values, std_errors))),
         residuals=residuals,
         # In a replicate the map is held fixed and its residuals are reweighted.
         evaluator=lambda: (lambda _, replicates: means[0] + influence[None] @ replicates.weights, Notes()),
@@ -75,6 +79,20 @@ def block_kriging(problem: Problem) -> Fit:
         usefulness=partial(usefulness, model),
         notes=model.notes + map_notes,
     )
+
+
+def predict(model: Model, sampled: Plots) -> Prediction:
+    """``sampled`` has the missing plots too."""
+    plots, own_level = model.plots, own_levels(sampled)
+    unseen, smoothing = Unseen.of(model), Smoothing.of(model, own_level)
+    correction = correct(model, unseen, own_level)
+    production = corrected_production(model, unseen, correction.shifts, own_level)
+    totals = plots.membership @ (plots.area * smoothing.values) + _per_figure(model, production)
+    return Prediction(totals / model.view.totals.area, unseen, smoothing, correction, production)
+
+
+def _per_figure(model: Model, of_domains: np.ndarray) -> np.ndarray:
+    return np.concatenate([of_domains.sum(axis=0, keepdims=True), of_domains])[: len(model.view.totals.area)]
 
 
 def kriged_values(problem: Problem, units: Units) -> np.ndarray:

@@ -22,6 +22,7 @@ from geosurvey.model.strata import frame_strata
 from geosurvey.spatial import kriging_tiles
 from geosurvey.spatial.kriging import Kriging
 from geosurvey.spatial.nodes import Nodes
+from geosurvey.spatial.reml import Covariance
 from geosurvey.support import limits
 from geosurvey.support.errors import InputError, listing
 from geosurvey.support.groups import divide
@@ -42,6 +43,7 @@ class Model:
     plots: Plots
     stages: Stages
     trend: Trend
+    covariance: Covariance
     system: Kriging
     scale: np.ndarray
     apart: bool
@@ -153,14 +155,14 @@ def _fit(view: FrameView, plots: Plots, options: Options, apart: bool) -> Model:
     variogram, excess = covariance.variogram, np.where(outliers, plots.y - usual, 0) / scale[observed.domain]
     noise = np.minimum((errors + excess**2) / (variogram.sill or np.inf), _MOST_NOISE)
     workers = None if options.exact else view.workers
-    system = Kriging(plots.xy, columns, values, variogram, noise, covariance.penalty, workers)
+    system = Kriging(plots.xy, columns, values, variogram, noise, covariance.penalty(groups), workers)
     if system.is_tiled:
         rows, own = system.layout[0]
         notes += approximation(
             f"tiles: kriged in {len(system.layout):,} tiles, each with the {len(rows) - own} plots around it, as there "
             f"are over {kriging_tiles.TILED_PLOTS:,}"
         )
-    return Model(view, plots, stages, trend, system, scale, apart, cuts, outliers, notes)
+    return Model(view, plots, stages, trend, covariance, system, scale, apart, cuts, outliers, notes)
 
 
 def _with_frame_strata(problem: Problem) -> tuple[Problem, Notes]:
