@@ -8,13 +8,26 @@ import time
 from pathlib import Path
 
 import click
-from speed import GB, GEOSURVEY, HERE, measure, prepare
+from speed import GB, GEOSURVEY, HERE, capped, measure, prepare
 
 from geosurvey.support import limits
 
-CAP = 12 * GB  # of address space, which is some 2 GB more than is ever used
+CAP = 16 * GB  # of address space, which is some 2 GB more than is ever used
 BY_VILLAGE = ["--design", "srswor", "--strata", "village", "--by", "village", "--aux", "ndvi", "--seed", 1, "--json"]
 DISTRICT = HERE.parent / "sample_data"
+
+
+def large(*words):
+    return prepare(*words, script="large_files.py")
+
+
+def surveyed(folder, frame, past, *options):
+    """The estimate of a sample from this frame; or, past a limit, the draw."""
+    drawing = ["sample", frame, "-n", 500, "--seed", 1, "-o", folder / "s.csv", "--overwrite"]
+    if past:
+        return drawing
+    measure([*GEOSURVEY, *drawing], cap=CAP)
+    return ["estimate", frame, large("harvest", folder, folder / "s.csv"), "--value", "value", "--overwrite", *options]
 
 
 def villages(folder, count, fields, *options, value="value"):
@@ -47,13 +60,7 @@ def distances(folder, past):
 
 def cells_as_polygons(folder, past):
     frame = prepare("raster", folder, (int(limits.CELLS_AS_POLYGONS**0.5) + past) ** 2)
-    subprocess.run(
-        [*GEOSURVEY, "sample", frame, "-n", "100", "-o", folder / "s.csv", "--overwrite"],
-        check=True,
-        capture_output=True,
-    )
-    prepare("cut", frame, folder / "s.csv", "value", folder / "cut.csv")
-    return ["estimate", frame, folder / "cut.csv", "--value", "value", "-o", folder / "cells.gpkg", "--overwrite"]
+    return surveyed(folder, frame, 0, "-o", folder / "cells.gpkg")
 
 
 def replicates(folder, past):
@@ -64,6 +71,70 @@ def replicates(folder, past):
 def cuts(folder, past):
     drawing = ["-n", 100, "--cuts", limits.CUTS_IN_UNIT + past, "-o", folder / "spots.gpkg", "--overwrite"]
     return ["sample", DISTRICT / "fields.gpkg", *drawing]
+
+
+def kriging_imputer(folder, past):
+    """The limit is on the plots that have a value."""
+    frame, sheet = large("gaps", folder, limits.KRIGING_PLOTS + past).splitlines()
+    imputing = ["--design", "srswor", "--impute", "kriging", "-o", folder / "filled.csv", "--overwrite"]
+    return ["impute", frame, sheet, "--value", "value", *imputing]
+
+
+def raster_cells(folder, past):
+    frame = large("sparse_raster", folder, int(limits.RASTER_CELLS**0.5) + past, 80)
+    return surveyed(folder, frame, past, "-o", folder / "map.tif")
+
+
+def points(folder, past):
+    return surveyed(folder, large("layer", folder, limits.VECTOR_UNITS + past, 0), past)
+
+
+def polygons(folder, past):
+    """What the cap on memory allows; and too many for it, though within the limit on units."""
+    return surveyed(folder, large("layer", folder, 20_000_000 if past else 12_000_000, 6), past)
+
+
+def archive(folder, past):
+    return surveyed(folder, large("archive", folder, limits.ARCHIVE_BYTES + past), past)
+
+
+def text_table(folder, past):
+    return surveyed(folder, large("text_table", folder, limits.SHEET_BYTES + past, 1), past)
+
+
+def stata(folder, past):
+    return surveyed(folder, large("stata", folder, limits.SHEET_BYTES // 128 + (1 if past else -600), 16), past)
+
+
+def workbook(folder, past):
+    return surveyed(folder, large("workbook", folder, 1_048_575, 34 + past, 0, 0), past)
+
+
+def sheet_cells(folder, past):
+    return surveyed(folder, large("workbook", folder, 1000, 5, limits.SHEET_CELLS // 1000 + past, 1000), past)
+
+
+def area(folder, classes, domains):
+    files = (large(name, folder, classes, domains) for name in ("class_map", "reference"))
+    return ["area", *files, "--design", "srswor", "--by", "band2", "-o", folder / "areas.csv", "--overwrite"]
+
+
+def classes(folder, past):
+    return area(folder, limits.CLASSES + past, 10)
+
+
+def area_rows(folder, past):
+    return area(folder, limits.CLASSES, limits.AREA_ROWS // limits.CLASSES + past)
+
+
+def crops(folder, past):
+    stages = ["--sampling-weight", "weight", "--strata", "region", "--cluster", "ea", "--area", "plot_ha"]
+    return ["estimate", large("crops", folder, limits.CROPS + past), "--value", "value", "--crop", "crop", *stages]
+
+
+def population(folder, past):
+    frame = prepare("point_table", folder, limits.POPULATION_UNITS + past)
+    return ["simulate", frame, "--value", "truth", "-n", 100, "--surveys", 20, "--seed", 1]
 
 
 EDGES = {
@@ -77,13 +148,26 @@ EDGES = {
         (cells_as_polygons, "2 million cells written as polygons"),
         (replicates, "100,000 replicates"),
         (cuts, "1,000 spots in each of 100 units"),
+        (kriging_imputer, "15,000 plots with a value: `impute` by `kriging`"),
+        (raster_cells, "A raster of 20 billion cells, 20 million of them crop, with its map"),
+        (points, "A layer of 20 million points"),
+        (polygons, "12 million polygons of six corners; 20 million are past the memory"),
+        (archive, "A ZIP of 8 GiB unpacked, with a million polygons"),
+        (text_table, "A CSV of 1 GiB: 34 million units and a footnote"),
+        (stata, "A Stata file of 1 GiB: 8 million units"),
+        (workbook, "A workbook of 1 GiB unpacked: a million units in 34 columns"),
+        (sheet_cells, "A worksheet that a stray cell stretches to 100 million cells"),
+        (classes, "300 classes: `area`"),
+        (area_rows, "300 classes in each of 3,333 domains: `area`"),
+        (crops, "300 crops in a weighted survey of 30,000 plots"),
+        (population, "2 million units: `simulate`, 20 surveys"),
     ]
 }
 
 
 def refusal_seconds(words):
     start = time.perf_counter()
-    done = subprocess.run([*GEOSURVEY, *map(str, words)], capture_output=True, text=True)
+    done = subprocess.run([*GEOSURVEY, *map(str, words)], capture_output=True, text=True, preexec_fn=capped(CAP))
     if done.returncode != 2 or "past the limit" not in done.stderr:
         raise click.ClickException(f"{words} was not refused for its size:\n{done.stderr}")
     return time.perf_counter() - start
@@ -91,7 +175,7 @@ def refusal_seconds(words):
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(EDGES)))
-@click.option("--folder", type=click.Path(path_type=Path), default=HERE / "work", help="For 5 GB of generated files.")
+@click.option("--folder", type=click.Path(path_type=Path), default=HERE / "work", help="For 30 GB of generated files.")
 def main(names, folder):
     folder.mkdir(parents=True, exist_ok=True)
     print("| Limit | At it | Refused past it in |\n|---|---|---|")

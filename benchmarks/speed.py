@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -18,6 +19,7 @@ import click
 HERE = Path(__file__).resolve().parent
 GEOSURVEY = [sys.executable, "-m", "geosurvey"]
 GB = 1e9
+FIRST_RELEASE = "e043f2c"
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,19 @@ class Cost:
         return f"{self.seconds:.2f} s, {self.memory / GB:.2f} GB"
 
 
-def measure(command, timed_inside=False, repeats=1, cap=None):
+def capped(cap):
+    return cap and (lambda: resource.setrlimit(resource.RLIMIT_AS, (int(cap), int(cap))))
+
+
+def measure(command, timed_inside=False, repeats=1, cap=None, cwd=None):
     """The best time and the peak resident memory of a process. ``cap`` limits its address space."""
     costs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as errors:
-            limit = cap and (lambda: resource.setrlimit(resource.RLIMIT_AS, (int(cap), int(cap))))
             start = time.perf_counter()
-            process = subprocess.Popen(list(map(str, command)), stdout=printed, stderr=errors, preexec_fn=limit)
+            process = subprocess.Popen(
+                list(map(str, command)), stdout=printed, stderr=errors, preexec_fn=capped(cap), cwd=cwd
+            )
             _, process.returncode, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - start
             printed.seek(0), errors.seek(0)
@@ -54,16 +61,22 @@ def task(*words, repeats=3):
     return measure([sys.executable, HERE / "tasks.py", *words], timed_inside=True, repeats=repeats)
 
 
-def prepare(*words):
+def prepare(*words, script="workloads.py"):
     """In another process, since a child's peak memory starts from its parent's."""
-    done = subprocess.run(
-        [sys.executable, HERE / "workloads.py", *map(str, words)], check=True, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, HERE / script, *map(str, words)], check=True, capture_output=True, text=True)
     return done.stdout.strip()
 
 
+def in_turns(*jobs, turns=5):
+    """Each job's median run. Taking turns spreads a busy spell of the machine over them all."""
+    costs = zip(*([job() for job in jobs] for _ in range(turns)))
+    return [sorted(each, key=lambda cost: cost.seconds)[turns // 2] for each in costs]
+
+
 def row(work, ours, other, ratio, limit):
-    print(f"| {work} | {ours} | {other} | {ratio:.3g} | {limit:g} | {'yes' if ratio <= limit else 'NO'} |", flush=True)
+    print(
+        f"| {work} | {ours} | {other} | {ratio:.3g} | {limit:.3g} | {'yes' if ratio <= limit else 'NO'} |", flush=True
+    )
 
 
 def timed_against(work, ours, name, theirs, limit):
@@ -122,8 +135,15 @@ def everyday(folder):
     work = "The README's estimate, with layers and report"
     timed_against(work, measure(full, repeats=3), "without them", measure(bare, repeats=3), 2)
     planning = ["--value", "last_yield", "--aux", "ndvi", "--target-rse", "2", "--missing", "0.1", "--seed", "1"]
-    planned = measure([*GEOSURVEY, "plan", data / "fields.gpkg", *planning])
-    print(f"| The tutorial's `plan` | {planned} | | | | |", flush=True)
+    command = ["-m", "geosurvey", "plan", data / "fields.gpkg", *planning]
+    earlier = folder / FIRST_RELEASE
+    earlier.mkdir(exist_ok=True)
+    code = subprocess.run(
+        ["git", "archive", FIRST_RELEASE, "geosurvey"], cwd=HERE.parent, check=True, capture_output=True
+    )
+    subprocess.run(["tar", "x"], input=code.stdout, cwd=earlier, check=True)
+    ours, theirs = in_turns(*(partial(measure, [sys.executable, *command], cwd=place) for place in (None, earlier)))
+    timed_against("The tutorial's `plan`", ours, "version 0.1", theirs, 1 / 3)
 
 
 def fields(folder):
@@ -156,9 +176,13 @@ def peers(folder):
 
 
 def state(folder):
-    floor = peer(folder, 50_000, sys.executable, HERE / "peers_by_village.py", "pandas")
-    for value, work in (("value", "50,000 villages: `mean` by village"), ("lossy", "The same, a tenth of plots lost")):
-        timed_against(work, by_village(folder, 50_000, "mean", value), "pandas reads and writes", floor, 5)
+    floor, whole, lossy = in_turns(
+        partial(peer, folder, 50_000, sys.executable, HERE / "peers_by_village.py", "pandas"),
+        *(partial(by_village, folder, 50_000, "mean", value) for value in ("value", "lossy")),
+        turns=9,
+    )
+    timed_against("50,000 villages: `mean` by village", whole, "pandas reads and writes", floor, 5)
+    timed_against("The same, a tenth of plots lost", lossy, "pandas reads and writes", floor, 5)
     kriged = by_village(folder, 50_000, "kriging", "lossy")
     row("The same, by `kriging`", kriged, "five minutes", kriged.seconds / 300, 1)
     under("The same", kriged, 4)

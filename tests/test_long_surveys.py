@@ -26,6 +26,7 @@ TABLES = {
     "empty line": [HEADER, *ROWS[:30], "", *ROWS[30:]],
     "header again": [HEADER, *ROWS[:30], HEADER, *ROWS[30:]],
     "totals": [HEADER, *ROWS[:30], "Subtotal,9.5,", *ROWS[30:], "Total,99.5,", "Source: the office,,"],
+    "footnotes": [HEADER, *ROWS, "", "Total,99.5", "", "Source: the office", ""],
     "two lines": [HEADER, *ROWS, 'z,1.5,"one\ntwo"'],
     "stray quotes": [HEADER, *ROWS[:30], 'z,1.5,"5 bags', *ROWS[30:], 'y,1.5,6 bags"'],
     "open quote": [HEADER, *ROWS, 'z,1.5,"5 bags'],
@@ -64,7 +65,7 @@ def test_a_long_table_reads_as_a_short_one(tmp_path, monkeypatch, name, ending):
     monkeypatch.setattr(long_columns, "LONG", 20)
     quick, took_the_shortcut = read()
     assert quick == careful
-    assert took_the_shortcut or name not in ("plain", "titled", "quoted", "gaps", "totals", "commas")
+    assert took_the_shortcut or name not in ("plain", "titled", "quoted", "gaps", "totals", "footnotes", "commas")
 
 
 @pytest.mark.parametrize("method", LINEAR_IMPUTERS)

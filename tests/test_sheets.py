@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from support import says
 
 import geosurvey as gs
+from geosurvey.reading.sheets.failed_formulas import failed_formulas
 
 IDS = ["01003", "01005", "00077", "20001", "Żółć", "खेत-१", "Поле 7", "=SUM(A1)"]
 
@@ -180,6 +181,23 @@ def test_a_failed_formula_is_not_a_missing_plot(read, cell):
     book.save(content)
     with pytest.raises(gs.InputError, match="not a number in row 4"):
         read(content.getvalue(), "s.xlsx")
+
+
+@pytest.mark.parametrize("addressed", [True, False])
+def test_failed_formulas_are_placed_in_their_own_sheet(addressed):
+    book, plain, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    book.active.append(["fine", 1])
+    for row in (["a", "b", "c"], [1, "#N/A", 2], [3, 4, "=1+1"]):
+        (book["R&D"] if "R&D" in book else book.create_sheet("R&D")).append(row)
+    book.save(plain)
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            part = source.read(name)
+            target.writestr(name, part if addressed else re.sub(rb'(<c|<row) r="\w+"', rb"\1", part))
+    assert list(failed_formulas(changed.getvalue())) == [
+        ("R&D", 1, 1, "#N/A"),
+        ("R&D", 2, 2, "(a formula with no saved result)"),
+    ]
 
 
 def test_an_error_cell_is_seen_in_xls_and_ods_too(read):

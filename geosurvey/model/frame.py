@@ -8,7 +8,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -87,7 +87,7 @@ class Labels:
 
     def counts(self, frame: "Frame") -> np.ndarray:
         """The number of units in each group."""
-        return np.sum([np.bincount(self.at(block.keys), minlength=len(self.names)) for block in frame.runs()], axis=0)
+        return reduce(np.add, (np.bincount(self.at(block.keys), minlength=len(self.names)) for block in frame.runs()))
 
 
 @dataclass(frozen=True, eq=False)

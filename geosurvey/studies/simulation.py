@@ -31,8 +31,6 @@ from geosurvey.variance import VARIANCES
 
 Names = str | Sequence[str] | None
 
-_LARGEST_POPULATION = 2_000_000
-
 
 def simulate(
     frame: Frame,
@@ -79,7 +77,7 @@ def simulate(
         raise InputError(f"--missing is a share of the plots, such as 0.15, not {listing(rates)}.")
     if one_of(nonresponse, NONRESPONSE, "--nonresponse") == "auxiliary" and not names:
         raise InputError("--nonresponse auxiliary needs the auxiliary that it depends on. Name it with --aux.")
-    limits.within(frame.size, _LARGEST_POPULATION, "Units to simulate on", "Clip or coarsen the population.")
+    limits.within(frame.size, limits.POPULATION_UNITS, "Units to simulate on", "Clip or coarsen the population.")
     doubts, truth = frame.require_crop(value, strata, by), frame.numbers(value).at(frame.units.keys)
     if (unknown := np.isnan(truth)).any():
         ids = listing(frame.ids(frame.units.keys[unknown]))

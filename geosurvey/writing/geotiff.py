@@ -44,19 +44,22 @@ def write_geotiff(
     }
     try:
         with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), warnings.catch_warnings(action="ignore"):
-            written = 0
+            written, windows = 0, []
             with rasterio.open(path, "w", **_PROFILE, **shape) as dataset:
                 dataset.descriptions, dataset.units = tuple(bands), tuple(unit or "" for unit in bands.values())
                 dataset.update_tags(geosurvey=json.dumps(record))
                 for window, (keys, columns) in zip(grid.windows, blocks, strict=True):
+                    if not len(keys):
+                        continue  # GDAL fills what is left with no-data as it closes
+                    windows.append(window)
                     rows, across = np.divmod(keys, grid.width)
                     cells = np.full((len(bands), window.height * window.width), np.nan, np.float32)
                     cells[:, (rows - window.row_off) * window.width + across - window.col_off] = columns
                     dataset.write(cells.reshape(len(bands), window.height, window.width), window=window)
                     written += int(np.count_nonzero(~np.isnan(cells)))
-            # GDAL only logs a failure while closing, so every cell is read back.
+            # GDAL only logs a failure while closing, so what was written is read back.
             with rasterio.open(path) as dataset:
-                found = sum(np.count_nonzero(~np.isnan(dataset.read(window=window))) for window in grid.windows)
+                found = sum(np.count_nonzero(~np.isnan(dataset.read(window=window))) for window in windows)
     except RasterioError as error:
         raise OSError(str(error.__cause__ or error)) from None
     if found != written:

@@ -74,7 +74,7 @@ def _traced(frame: RasterFrame, domains: Labels | None) -> list[shapely.Geometry
     step = -(-max(grid.width, grid.height) // _TRACED_PIXELS)
     coarse = np.zeros((-(-grid.height // step), -(-grid.width // step)), np.int32)
     some_cell = np.zeros(1 + (len(domains.names) if domains else 0), np.int64)
-    for window in grid.windows:
+    for window in frame.cells.windows:
         rows, columns = np.nonzero(frame.cells.valid_in(window))
         rows, columns = rows + window.row_off, columns + window.col_off
         keys = rows * grid.width + columns

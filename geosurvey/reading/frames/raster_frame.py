@@ -59,13 +59,21 @@ class Cells:
         if not np.isfinite(surfaces).all():
             raise InputError("The raster reaches past the edge of its CRS. Clip it to the survey region.")
         self._splines = [RectBivariateSpline(rows, columns, surface) for surface in surfaces]
+        # Windows without a unit are read only once. A state fills half of its raster, or far less.
+        self.empty: set[Window] = set()
+
+    @property
+    def windows(self) -> list[Window]:
+        """Those that hold units."""
+        return [window for window in self.grid.windows if window not in self.empty]
 
     def valid_in(self, window: Window) -> np.ndarray:
         valid = ~np.isnan(self.band.window(window))
         return valid if self.crop_area is None else valid & (self.crop_area.window(window) > 0)
 
     def in_window(self, window: Window) -> Units:
-        valid = self.valid_in(window)
+        if window in self.empty or not (valid := self.valid_in(window)).any():
+            return Units(np.empty(0, np.int64), np.empty((0, 2)), np.empty(0))
         rows = np.arange(window.row_off, window.row_off + window.height)
         columns = np.arange(window.col_off, window.col_off + window.width)
         keys = (rows[:, None] * self.grid.width + columns)[valid]
@@ -194,7 +202,7 @@ class RasterFrame(Frame):
     def _zones(self, source: str, zones: Zones) -> Labels:
         layer, last_wins = burnt(zones, self.grid), burnt(zones, self.grid, first_wins=False)
         counts, overlaps = np.zeros(len(zones.names), int), 0
-        for window in self.grid.windows:
+        for window in self.cells.windows:
             valid = self.cells.valid_in(window)
             counts += np.bincount(layer.window(window)[valid], minlength=len(counts))
             overlaps += int((layer.window(window) != last_wins.window(window))[valid].sum())
@@ -283,6 +291,8 @@ def _counted(frame: RasterFrame, census: ValueCensus | None) -> tuple[RasterFram
     size, total, ids, areas, largest = 0, 0.0, 0, 0, 0.0
     for window in progress.track(grid.windows, "Reading", len(grid.windows)):
         block = own.in_window(window)
+        if not len(block):
+            own.empty.add(window)
         hashes = scramble(block.keys)
         size, total, ids = size + len(block), total + float(block.area.sum()), ids + digest(hashes)
         if own.crop_area and own.whole:  # shares are hashed as they are stored, so that PROJ has no part
@@ -290,7 +300,7 @@ def _counted(frame: RasterFrame, census: ValueCensus | None) -> tuple[RasterFram
             areas, largest = areas + digest(hashes, -shares), max(largest, shares.max(initial=0))
         elif own.crop_area:
             areas += digest(hashes, block.area)
-        if census:
+        if census and len(block):
             census.add(own.band.window(window))
     places = digest(scramble(np.arange(7)), np.array([*grid.transform[:6], grid.width]))
     return replace(frame, size=size, area=total, fingerprint=fingerprint(ids, places, areas + own.equal)), largest

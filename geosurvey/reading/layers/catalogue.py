@@ -18,10 +18,11 @@ from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldE
 from geosurvey.reading import formats, gdal_paths
 from geosurvey.reading.inputs import VECTORS
 from geosurvey.reading.layers import geoparquet, shapefile_text
-from geosurvey.support import limits
+from geosurvey.support import limits, memory
 from geosurvey.support.errors import InputError
 
 GDAL_ERRORS = (DataLayerError, DataSourceError, FeatureError, FieldError, GeometryError)
+_BYTES_PER_FEATURE, _COPIES_OF_OUTLINES = 500, 2.5  # as measured, for points and for 6 and 100 corners
 BULK_FEATURES = 50_000
 _NOT_DATA = ("layer_styles", "qgis_projects", "route_points", "track_points")
 
@@ -50,8 +51,11 @@ class StoredLayer:
 
     def read(self, encoding: str | None, notes: list[str]) -> pd.DataFrame:
         """``encoding`` is only for a file that neither declares its own nor is UTF-8."""
-        limits.within(self.count(), limits.VECTOR_UNITS, f"Features in {self.shown}", "Split it.")
+        count = self.count()
+        limits.within(count, limits.VECTOR_UNITS, f"Features in {self.shown}", "Split it.")
         with _opening(self.file, self.shown):
+            fix = "Split it by district, simplify its outlines, or use their centres and areas in a table."
+            memory.require(self._bytes_in_memory(count), f"Reading {self.shown}", fix)
             if self.file.suffix.lower() in geoparquet.PARQUET:
                 return geoparquet.read_parquet(self.file)
             if self.file.suffix.lower() in (".shp", ".dbf"):
@@ -64,6 +68,17 @@ class StoredLayer:
                 if encoding is None:
                     raise
                 return self._features(encoding)
+
+    def _bytes_in_memory(self, count: int) -> float:
+        """Judged by the first outlines, unless the file's size shows the rest to be simpler."""
+        if not self.has_geometry:
+            return 0
+        stored = self.file.stat().st_size
+        if self.file.suffix.lower() not in (".gpkg", ".shp", ".fgb") or stored < memory.WORTH_ASKING / 10:
+            return count * _BYTES_PER_FEATURE
+        first = pyogrio.raw.read(self.file, layer=self.number, columns=[], max_features=1000)[2]
+        outlines = count * sum(len(shape or b"") for shape in first) / max(len(first), 1)
+        return count * _BYTES_PER_FEATURE + _COPIES_OF_OUTLINES * min(outlines, stored)
 
     def _check_parts(self, notes: list[str]) -> None:
         """GDAL stops at the end of the shorter of a shapefile's shapes and rows."""

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ class Grid:
     transform: Any
     crs: Any
 
-    @property
+    @cached_property
     def windows(self) -> list[Window]:
         return [
             Window(column, row, min(WINDOW_COLUMNS, self.width - column), min(WINDOW_ROWS, self.height - row))

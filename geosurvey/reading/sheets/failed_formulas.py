@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 Failure = tuple[str, int, int, str]  # sheet, row, column, and what the cell shows
 
+_SUSPECT = re.compile(rb't="e"|</f>\s*(<v\s*/>|<v></v>|</c>)')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _KIND = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
@@ -17,27 +18,52 @@ def failed_formulas(content: bytes) -> Iterator[Failure]:
         yield from _xls(content)
         return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        pages = (archive.read(name) for name in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", name))
         if "content.xml" in archive.namelist():
             yield from _ods(archive.read("content.xml"))
-        elif any(re.search(rb't="e"|</f>\s*(<v\s*/>|<v></v>|</c>)', page) for page in pages):
-            yield from _xlsx(content)
+            return
+        for part in archive.namelist():
+            if re.search(r"worksheets/[^/]*\.xml$", part) and _SUSPECT.search(page := archive.read(part)):
+                for title in _titles(archive, part):
+                    yield from ((title, *failure) for failure in _xlsx(page))
 
 
-def _xlsx(content: bytes) -> Iterator[Failure]:
-    import openpyxl
+def _titles(archive: zipfile.ZipFile, part: str) -> list[str]:
+    """The name of the worksheet that is kept in ``part``; none if the workbook no longer has it."""
 
-    formulas, results = (openpyxl.load_workbook(io.BytesIO(content), data_only=computed) for computed in (False, True))
-    for page in formulas.worksheets:
-        for formula in (cell for row in page.iter_rows() for cell in row if cell.data_type in "ef"):
-            result = results[page.title][formula.coordinate]
-            if result.data_type == "e" or (result.value is None and result.data_type not in ("s", "str")):
-                yield (
-                    page.title,
-                    formula.row - 1,
-                    formula.column - 1,
-                    result.value or "(a formula with no saved result)",
-                )
+    def elements(ending: str, tag: str) -> list[ElementTree.Element]:
+        name = next(name for name in archive.namelist() if name.lower().endswith(ending))
+        return ElementTree.fromstring(archive.read(name)).findall(f".//{{*}}{tag}")
+
+    ending = "/".join(part.lower().split("/")[-2:])
+    links = elements("xl/_rels/workbook.xml.rels", "Relationship")
+    ids = {link.get("Id") for link in links if link.get("Target", "").lower().endswith(ending)}
+    return [
+        sheet.get("name", "")
+        for sheet in elements("xl/workbook.xml", "sheet")
+        if any(key.endswith("}id") and value in ids for key, value in sheet.items())
+    ]
+
+
+def _xlsx(page: bytes) -> Iterator[tuple[int, int, str]]:
+    """A row at a time: a tree of a whole sheet would take thirty times its size."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    row = -1
+    for _, line in ElementTree.iterparse(io.BytesIO(page)):
+        if not line.tag.endswith("}row"):
+            continue
+        row, space = int(line.get("r", row + 2)) - 1, line.tag.removesuffix("row")
+        for place, cell in enumerate(line):
+            kind = cell.get("t")
+            if kind != "e" and (kind in ("s", "str") or cell.find(f"{space}f") is None):
+                continue
+            result = cell.findtext(f"{space}v") or cell.findtext(f"{space}is/{space}t")
+            if kind == "e" or not result:
+                # A cell that does not say where it is follows the one before.
+                known = next((before for before in range(place, -1, -1) if line[before].get("r")), None)
+                column = place if known is None else coordinate_to_tuple(line[known].get("r"))[1] - 1 + place - known
+                yield row, column, result or "(a formula with no saved result)"
+        line.clear()
 
 
 def _xls(content: bytes) -> Iterator[Failure]:

@@ -11,12 +11,13 @@ from pyarrow import csv
 from geosurvey.support.parallel import in_threads
 
 LONG = 2_000  # rows
+_NOTES_BYTES = 5_000
 _PLAIN = r"^(|[!-&(-~]([ -~]*[!-~])?)$"  # ASCII with nothing to trim, and no guarding apostrophe
 
 
 def regular_rows(text: str, delimiter: str, skipped: int, width: int) -> pd.DataFrame | None:
-    """The lines after the first ``skipped``, if each is one row of ``width`` cells."""
-    data, quoted = text.encode(), '"' in text
+    """The lines after the first ``skipped``, if each is one row of ``width`` cells. The last few may be shorter."""
+    data, quoted = _with_notes_padded(text.encode(), delimiter.encode(), width), '"' in text
     if quoted and f'{delimiter} "' in text:  # the careful reader skips spaces before a quote
         return None
     end = len(data)
@@ -35,6 +36,17 @@ def regular_rows(text: str, delimiter: str, skipped: int, width: int) -> pd.Data
     if table.num_rows != data.count(b"\n", 0, end) + 1 - skipped or data[data.rfind(b"\n", 0, end) :].count(b'"') % 2:
         return None
     return table.to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow"))
+
+
+def _with_notes_padded(data: bytes, delimiter: bytes, width: int) -> bytes:
+    """A footnote, or the empty line above a total, must not send millions of rows the careful way."""
+    start = data.find(b"\n", max(len(data) - _NOTES_BYTES, len(data) // 2)) + 1
+    lines = data[start:].rstrip(b"\r\n").split(b"\n")
+    lacking = [0 if b'"' in line else width - 1 - line.count(delimiter) for line in lines]
+    if not start or max(lacking) <= 0 or lines == [b""]:
+        return data
+    padded = (line.removesuffix(b"\r") + delimiter * count for line, count in zip(lines, lacking))
+    return b"".join([memoryview(data)[:start], b"\n".join(padded)])
 
 
 def as_strings(cells: Collection) -> pa.Array | None:

@@ -1,6 +1,7 @@
 """Tables as people save them: find the header among titles, and set aside empty rows, totals and footnotes."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geosurvey.reading.sheets import cells, headers, long_columns, quotes, sheet_files
-from geosurvey.support import no_data
+from geosurvey.support import memory, no_data
 from geosurvey.support.errors import InputError, RowError, listing, loose, suggest
 
 _HEADER_WITHIN = 60
@@ -128,8 +129,19 @@ def read_text_table(
     text, delimiter = sheet_files.delimited(text, name, lambda rows: _header(rows, keys)[1])
     if (table := _long_table(text, delimiter, keys, name)) is not None:
         return header_of([list(table)], wanted), partial(_sheet, table, name, options, is_id, delimiter, warnings)
+    fix = "Give every line the same number of cells, with no line break inside one; or split the table."
+    memory.require(_bytes_as_rows(text, delimiter), f"Reading {name}, whose lines are not all alike,", fix)
     rows = quotes.checked_rows(text, delimiter, name, warnings)
     return header_of(rows, wanted), partial(from_rows, rows, name, wanted, options, is_id, delimiter, warnings)
+
+
+def _bytes_as_rows(text: str, delimiter: str) -> float:
+    """What the careful reader holds at least, judged by the top. Python keeps one copy of each single letter."""
+    if len(text) <= _TOP_CHARACTERS:
+        return 0
+    top = quotes.loose_rows(text[:_TOP_CHARACTERS], delimiter)
+    held = sum(sys.getsizeof(row) + sum(8 + sys.getsizeof(cell) * (len(cell) > 1) for cell in row) for row in top)
+    return len(text) * (2 + held / _TOP_CHARACTERS)
 
 
 def header_of(rows: list[list[Any]], wanted: Sequence[str]) -> list[str]:

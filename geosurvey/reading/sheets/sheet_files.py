@@ -14,12 +14,13 @@ from geosurvey.reading import formats
 from geosurvey.reading.inputs import check_archive, readable
 from geosurvey.reading.sheets import quotes
 from geosurvey.reading.sheets.failed_formulas import failed_formulas
-from geosurvey.support import limits
+from geosurvey.support import limits, memory
 from geosurvey.support.errors import InputError
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
 
+_COPIES_OF_TEXT = 3  # the least; a table of short numbers takes seven
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,6 +39,7 @@ def decode(path: Path, encoding: str | None, recognised: Callable[[list[str]], i
     limits.within(
         readable(path).stat().st_size, limits.SHEET_BYTES, f"Bytes in {path.name}", "Save it as a GeoPackage."
     )
+    memory.require(_COPIES_OF_TEXT * path.stat().st_size, f"Reading {path.name}", "Split it, or delete columns.")
     data = path.read_bytes()
     formats.refuse_by_content(path)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)

@@ -27,7 +27,6 @@ from geosurvey.support.errors import InputError, counted, listing, suggest, type
 from geosurvey.support.provenance import recorded
 from geosurvey.support.spelling import relaxed
 
-_MOST_CROPS = 300
 _JOINED = re.compile(r"\s*(?:[+/&,;]|\band\b)\s*")
 # True of any crop's part of a sample that was drawn from all crops together.
 _OF_A_PART = re.compile(r"The frame (has|may have) changed|.* of the \d+ units drawn|By its incl_prob")
@@ -100,7 +99,7 @@ def _kept(table: SourceTable, options: dict[str, Any]) -> SourceTable:
 
 def _names(table: SourceTable, column: str, only: str, notes: list[str]) -> list[str]:
     names = [name for name in encode(crop_names(table.sheet, column))[0] if name != NO_LABEL]
-    limits.within(len(names), _MOST_CROPS, f"Crops in --crop {column}", "Name the column of crops, not of ids.")
+    limits.within(len(names), limits.CROPS, f"Crops in --crop {column}", "Name the column of crops, not of ids.")
     known = set(map(relaxed, names))
     if joined := [name for name in names if (set(map(relaxed, _JOINED.split(name))) - {relaxed(name)}) & known]:
         notes.append(
