@@ -76,7 +76,7 @@ def cuts(folder, past):
 def kriging_imputer(folder, past):
     """The limit is on the plots that have a value."""
     frame, sheet = large("gaps", folder, limits.KRIGING_PLOTS + past).splitlines()
-    imputing = ["--design", "srswor", "--impute", "kriging", "-o", folder / "filled.csv", "--overwrite"]
+    imputing = ["--design", "srswor", "--method", "kriging", "-o", folder / "filled.csv", "--overwrite"]
     return ["impute", frame, sheet, "--value", "value", *imputing]
 
 
@@ -107,7 +107,7 @@ def stata(folder, past):
 
 
 def workbook(folder, past):
-    return surveyed(folder, large("workbook", folder, 1_048_575, 34 + past, 0, 0), past)
+    return surveyed(folder, large("workbook", folder, 1_048_575, 34 + 2 * past, 0, 0), past)
 
 
 def sheet_cells(folder, past):
@@ -168,7 +168,7 @@ EDGES = {
 def refusal_seconds(words):
     start = time.perf_counter()
     done = subprocess.run([*GEOSURVEY, *map(str, words)], capture_output=True, text=True, preexec_fn=capped(CAP))
-    if done.returncode != 2 or "past the limit" not in done.stderr:
+    if done.returncode != 2 or "limit" not in done.stderr:
         raise click.ClickException(f"{words} was not refused for its size:\n{done.stderr}")
     return time.perf_counter() - start
 

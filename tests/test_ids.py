@@ -30,6 +30,9 @@ def long_list():
 def test_a_long_list_is_in_the_order_of_its_ids(long_list):
     frame, names = long_list
     assert frame.ids(np.arange(frame.size)).tolist() == frame.sheet.text("name").tolist() == names
+    assert frame.ids(np.array([-1, 0])).tolist() == [names[-1], names[0]]
+    with pytest.raises(IndexError):
+        frame.ids(np.array([frame.size]))
     assert frame.listing.id_hashes.tolist() == pd.util.hash_array(np.array(names, object)).tolist()
 
 

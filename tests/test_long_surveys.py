@@ -26,6 +26,8 @@ TABLES = {
     "empty line": [HEADER, *ROWS[:30], "", *ROWS[30:]],
     "header again": [HEADER, *ROWS[:30], HEADER, *ROWS[30:]],
     "totals": [HEADER, *ROWS[:30], "Subtotal,9.5,", *ROWS[30:], "Total,99.5,", "Source: the office,,"],
+    "spaced": [f" {line}".replace(",", ", ") for line in (HEADER, *ROWS)],
+    "spaced within quotes": [HEADER, *ROWS, 'z, 1.5," a"'],
     "footnotes": [HEADER, *ROWS, "", "Total,99.5", "", "Source: the office", ""],
     "two lines": [HEADER, *ROWS, 'z,1.5,"one\ntwo"'],
     "stray quotes": [HEADER, *ROWS[:30], 'z,1.5,"5 bags', *ROWS[30:], 'y,1.5,6 bags"'],
@@ -59,7 +61,7 @@ def test_a_long_table_reads_as_a_short_one(tmp_path, monkeypatch, name, ending):
             ]
         except gs.InputError as error:
             return str(error), False
-        return [*found, *sheet.warnings], sheet.cells["value"].dtype != object
+        return [*found, *sheet.warnings, sheet.cells.to_numpy().tolist()], sheet.cells["value"].dtype != object
 
     careful, _ = read()
     monkeypatch.setattr(long_columns, "LONG", 20)

@@ -183,20 +183,30 @@ def test_a_failed_formula_is_not_a_missing_plot(read, cell):
         read(content.getvalue(), "s.xlsx")
 
 
-@pytest.mark.parametrize("addressed", [True, False])
-def test_failed_formulas_are_placed_in_their_own_sheet(addressed):
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"", b""),
+        (rb'(<c|<row) r="\w+"', rb"\1"),
+        (rb'<row r="\w+"', b"<row"),
+        (rb"workbook\.xml", b"workbook2.xml"),
+        (rb"<f>1\+1</f><v\s*(/>|></v>)", b'<f t="shared" si="0"/>'),
+        (rb"</sheetData>", b'</sheetData><mergeCells><mergeCell ref="B2:C2"/></mergeCells>'),
+    ],
+)
+def test_failed_formulas_are_placed_however_the_workbook_was_written(old, new):
     book, plain, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
     book.active.append(["fine", 1])
-    for row in (["a", "b", "c"], [1, "#N/A", 2], [3, 4, "=1+1"]):
+    for row in (["a", "b", "c"], [1, "#N/A", "#REF!" if b"merge" in new else 2]):
         (book["R&D"] if "R&D" in book else book.create_sheet("R&D")).append(row)
+    book.create_sheet("sums").append([3, 4, "=1+1"])
     book.save(plain)
     with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as target:
         for name in source.namelist():
-            part = source.read(name)
-            target.writestr(name, part if addressed else re.sub(rb'(<c|<row) r="\w+"', rb"\1", part))
+            target.writestr(re.sub(old, new, name.encode()).decode(), re.sub(old, new, source.read(name)))
     assert list(failed_formulas(changed.getvalue())) == [
         ("R&D", 1, 1, "#N/A"),
-        ("R&D", 2, 2, "(a formula with no saved result)"),
+        ("sums", 0, 2, "(a formula with no saved result)"),
     ]
 
 

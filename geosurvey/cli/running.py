@@ -183,10 +183,7 @@ def given(options: Options) -> Options:
 
 
 def _as_json(data: Options) -> Iterator[str]:
-    """Indented, but a long list has a line for each entry: Python indents ten times as slowly as it writes.
-
-    What JSON cannot hold is found before the first part is given.
-    """
+    """Indented, but a long list has a line for each entry: Python indents ten times as slowly as it writes."""
     short = {
         key: json.dumps(value, indent=2, allow_nan=False).replace("\n", "\n  ")
         for key, value in data.items()

@@ -12,7 +12,7 @@ from geosurvey.variance.spread import Spread
 
 
 def on_given_area(
-    rows: list[dict[str, Any]], given: GivenArea, degrees_of_freedom: np.ndarray, units: str | None
+    rows: list[dict[str, Any]], given: GivenArea, degrees_of_freedom: np.ndarray, units: str | None, floor: float
 ) -> list[dict[str, Any]]:
     """The rows of `figures`, with production ȳ·A and its variance A²·V(ȳ) + ȳ²·V(A).
 
@@ -22,7 +22,7 @@ def on_given_area(
     spread = Spread(variances, degrees_of_freedom, area_variance=given.std_errors**2)
     of_totals, totals = Spread(spread.of_totals(means, given.areas), degrees_of_freedom), means * given.areas
     low, high = of_totals.interval(totals, rows[0]["confidence"], "normal")
-    low = np.where(np.nanmin(np.array([row["ci_low"] for row in rows], float)) >= 0, np.maximum(low, 0), low)
+    low = np.maximum(low, floor)
     tonnes = crop_cuts.tonnes_per_total(units, given.unit)
     columns = production_columns(
         (totals, np.sqrt(of_totals.variance), low, high), tonnes, given.areas, given.std_errors

@@ -26,7 +26,8 @@ def on_crop_area(result: Estimate, given: GivenArea | None) -> Estimate:
     if given is None:
         return result
     rows = [result.to_dict(), *result._domains]
-    whole, *domains = on_given_area(rows, given, result._degrees_of_freedom, result.units)
+    floor = result._map.plots.survey.floor
+    whole, *domains = on_given_area(rows, given, result._degrees_of_freedom, result.units, floor)
     warnings = [*result.warnings, *about_production([whole, *domains], result.audit["options"]["max_rse"])]
     changed = {name: value for name, value in whole.items() if name.startswith(_OF_AREA) and "unit" not in name}
     return replace(result, **changed, area_unit=given.unit, warnings=warnings, _domains=domains)

@@ -53,8 +53,10 @@ def _batch(trial: Trial, numbers: range) -> list[np.ndarray | str]:
     """Each survey's errors, or why it was refused."""
     population, scenario, seed = trial.population, trial.scenario, trial.seed
     if trial.units < len(population.table):
-        rng = np.random.default_rng([seed, numbers.start, trial.units])
-        population = Population(population.table.sample(trial.units, random_state=rng))
+        # The parts follow one another round a shuffled list, so that together they use every unit equally often.
+        shuffled = np.random.default_rng([seed, trial.units]).permutation(len(population.table))
+        part = shuffled.take(numbers.start // _BATCH * trial.units + np.arange(trial.units), mode="wrap")
+        population = Population(population.table.iloc[part])
     asked, truth = scenario.estimate, population.means(scenario.estimate.get("by"))
     outcomes: list[np.ndarray | str] = []
     for number in numbers:

@@ -38,7 +38,7 @@ def renumbered(codes: np.ndarray) -> np.ndarray:
     array([ 1, -1,  0,  1])
     """
     numbers, kept = np.full(len(codes), -1), codes[codes >= 0]
-    if kept.max(initial=0) <= _DENSE * len(codes):  # counting is sooner than sorting
+    if codes.dtype.kind == "i" and kept.max(initial=0) <= _DENSE * len(codes):  # counting is sooner than sorting
         numbers[codes >= 0] = (np.cumsum(np.bincount(kept) > 0) - 1)[kept]
     else:
         numbers[codes >= 0] = np.unique(kept, return_inverse=True)[1]
@@ -67,7 +67,7 @@ def combined(*columns: np.ndarray) -> np.ndarray:
 
 
 def _ranks(column: np.ndarray) -> np.ndarray:
-    if pd.api.types.infer_dtype(column, skipna=False) != "string":
+    if pd.api.types.infer_dtype(np.asarray(column), skipna=False) != "string":
         return pd.factorize(column, sort=True, use_na_sentinel=False)[0].astype(np.int64)
     codes, distinct = pd.factorize(column)
     order = sorted(range(len(distinct)), key=distinct.tolist().__getitem__)  # several times as fast as NumPy

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -37,7 +38,7 @@ class Ids:
         return self.texts_at(rows) if self.numbers is None else self.numbers[rows]
 
     def texts_at(self, rows: np.ndarray) -> np.ndarray:
-        return self.texts.take(np.asarray(rows, np.int64) % len(self.texts)).to_numpy(zero_copy_only=False)
+        return np.asarray(pd.arrays.ArrowExtensionArray(self.texts)[rows], object)
 
     def find(self, ids: Sequence[Any]) -> np.ndarray:
         """Positions, -1 where there is none. A changed spelling counts only where it fits a single id."""

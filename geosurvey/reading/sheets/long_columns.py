@@ -18,7 +18,9 @@ _PLAIN = r"^(|[!-&(-~]([ -~]*[!-~])?)$"  # ASCII with nothing to trim, and no gu
 def regular_rows(text: str, delimiter: str, skipped: int, width: int) -> pd.DataFrame | None:
     """The lines after the first ``skipped``, if each is one row of ``width`` cells. The last few may be shorter."""
     data, quoted = _with_notes_padded(text.encode(), delimiter.encode(), width), '"' in text
-    if quoted and f'{delimiter} "' in text:  # the careful reader skips spaces before a quote
+    # The careful reader skips the spaces that begin a cell, even before a quote, but not those within quotes.
+    spaced = " " in text and any(f"{start} " in text for start in (delimiter, "\n"))
+    if spaced and quoted and any(f"{start}{mark}" in text for start in (delimiter, "\n") for mark in (' "', '" ')):
         return None
     end = len(data)
     while data[end - 1 : end] in (b"\r", b"\n"):
@@ -35,6 +37,8 @@ def regular_rows(text: str, delimiter: str, skipped: int, width: int) -> pd.Data
         return None
     if table.num_rows != data.count(b"\n", 0, end) + 1 - skipped or data[data.rfind(b"\n", 0, end) :].count(b'"') % 2:
         return None
+    if spaced:
+        table = pa.table([pc.ascii_ltrim(column, " ") for column in table.columns], names)
     return table.to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow"))
 
 
