@@ -72,10 +72,10 @@ def texts(cells: Collection, careful: Callable[[str], str]) -> pa.Array | None:
     if (strings := as_strings(cells)) is None:
         return None
     odd = ~pc.ascii_is_alnum(strings).to_numpy(zero_copy_only=False)
-    odd[odd] = ~pc.match_substring_regex(strings.filter(odd), _PLAIN).to_numpy(zero_copy_only=False)
+    odd[odd] = ~pc.match_substring_regex(pc.filter(strings, odd), _PLAIN).to_numpy(zero_copy_only=False)
     if not odd.any():
         return strings
-    mended = pa.array(map(careful, strings.filter(odd).to_pylist()), pa.large_string())
+    mended = pa.array(map(careful, pc.filter(strings, odd).to_pylist()), pa.large_string())
     return pc.replace_with_mask(strings, odd, mended)
 
 
