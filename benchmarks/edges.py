@@ -63,6 +63,11 @@ def cells_as_polygons(folder, past):
     return surveyed(folder, frame, 0, "-o", folder / "cells.gpkg")
 
 
+def cells_held(folder, past):
+    frame = prepare("raster", folder, (int(limits.UNITS_IN_MEMORY**0.5) + past) ** 2)
+    return ["sample", frame, "-n", 500, "--seed", 1, "--exact", "-o", folder / "s.csv", "--overwrite"]
+
+
 def replicates(folder, past):
     survey = [DISTRICT / "fields.gpkg", DISTRICT / "survey_srswor.csv", "--value", "yield", "--impute", "idw"]
     return ["estimate", *survey, "--replicates", limits.REPLICATES + past]
@@ -146,6 +151,7 @@ EDGES = {
         (imputation, "Plots × groups with gaps near 100 million: `idw`, 20 replicates"),
         (distances, "20,000 units: the distance matrix"),
         (cells_as_polygons, "2 million cells written as polygons"),
+        (cells_held, "20 million cells: `sample --exact`"),
         (replicates, "100,000 replicates"),
         (cuts, "1,000 spots in each of 100 units"),
         (kriging_imputer, "15,000 plots with a value: `impute` by `kriging`"),
