@@ -22,6 +22,17 @@ def visit(district):
     return sample, pd.DataFrame({"lon": lon, "lat": lat, "value": np.arange(20.0)})
 
 
+def test_a_centroid_outside_its_own_unit_is_no_stray_position(tmp_path):
+    centres = shapely.points(500_000 + 1000 * np.arange(8.0), 3_000_000)
+    rings = shapely.difference(shapely.buffer(centres, 300), shapely.buffer(centres, 200))
+    frame = gs.read_frame(gpd.GeoDataFrame({"unit_id": list("abcdefgh")}, geometry=rings, crs=32643))
+    gs.draw(frame, n=4, seed=1).write(tmp_path / "sample.csv")
+    sheet = pd.read_csv(tmp_path / "sample.csv").assign(value=[1.0, 2.0, 3.0, 4.0])
+    assert not says(gs.read_survey(sheet, frame, value="value").warnings, "from the unit")
+    sheet.loc[0, "x"] += 50
+    assert says(gs.read_survey(sheet, frame, value="value").warnings, "1 position over 20 m from the unit")
+
+
 def test_every_form_of_position(district, visit):
     sample, rows = visit
     geopoints = [f"{lat} {lon} 212.5 4.8" for lon, lat in zip(rows["lon"], rows["lat"])]

@@ -144,6 +144,9 @@ def cross_check(found: Positions, sheet: Sheet, frame: Frame, keys: np.ndarray, 
     """Rows matched by id should also have been cut there."""
     placed, far = np.isfinite(found.points).all(axis=1), np.zeros(len(keys), bool)
     far[placed] = frame.distances(found.points[placed], keys[placed]) > tolerance
+    if far.any():  # a sample lists each unit's centroid, which lies outside a ring or a crescent
+        to_centre = frame.ground.metres(found.points[far]) - frame.ground.metres(frame.centres(keys[far]))
+        far[far] = ~(np.hypot(*to_centre.T) <= 1)
     if far.any():
         sheet.warnings.append(
             f"{sheet.name}, {sheet.rows(far)}: {counted(int(far.sum()), 'position')} over "
